@@ -1,0 +1,33 @@
+"""Why something did not succeed, in a form that a mission can branch on."""
+
+from __future__ import annotations
+
+STALE_INPUT = "stale_input"
+MISSING_INPUT = "missing_input"
+INVALID_INPUT = "invalid_input"
+UNSET_VARIABLE = "unset_variable"
+BAD_VALUE = "bad_value"
+
+_UNKNOWN_REASONS = frozenset({STALE_INPUT, MISSING_INPUT, INVALID_INPUT, UNSET_VARIABLE, BAD_VALUE})
+
+
+class Failure(Exception):
+    """An expected way not to succeed. Raised inside a node, it fails that node; any other exception is an error.
+
+    `reason` is a stable snake_case word, `message` is for people, and `node` is the path of the node that failed.
+    `from_condition` marks a mere "no" to a question, which never hides the failure of an action before it.
+    """
+
+    def __init__(self, reason: str, message: str = "", node: str = "", *, from_condition: bool = False) -> None:
+        self.reason = reason
+        self.message = message
+        self.node = node
+        self.from_condition = from_condition
+
+    @property
+    def is_unknown(self) -> bool:
+        """True when the answer was not "no" but "cannot tell", which must never be taken for its opposite."""
+        return self.reason in _UNKNOWN_REASONS
+
+    def __str__(self) -> str:
+        return f"{self.reason}: {self.message}" if self.message else self.reason

@@ -1,0 +1,101 @@
+"""What the executive needs from a robot, real or simulated."""
+
+from __future__ import annotations
+
+import abc
+import math
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from ..geometry import Pose, Velocity
+from .clock import Clock, SteadyClock
+from .config import RobotConfig
+from .observation import Observation, Scan
+
+
+class Robot(abc.ABC):
+    """Implement `latest`, `send_velocity`, `stop` and `is_stopped`. No method but `wait_for_tick` may block.
+
+    The standard inputs are `pose`, `velocity`, `scan`, `battery` (0 to 1), `charging`, `collisions` (a count),
+    `map` and `keepout` (both an `OccupancyGrid`). A robot may lack any of them, and may add its own.
+    """
+
+    #: Virtual seconds that a job takes on a robot whose time is simulated. None runs jobs on threads.
+    job_delay: float | None = None
+
+    def __init__(
+        self, config: RobotConfig, clock: Clock | None = None, places: Mapping[str, Pose] | None = None
+    ) -> None:
+        self.config = config
+        self.clock = clock or SteadyClock()
+        self.places = dict(places or {})
+        self._next_tick = -math.inf
+
+    @abc.abstractmethod
+    def latest(self, name: str) -> tuple[Any, float] | None:
+        """Return an input's newest value and its time on `clock`, or None if it has never been seen."""
+
+    @abc.abstractmethod
+    def send_velocity(self, velocity: Velocity) -> None:
+        """Drive at a velocity until the next command. It is finite and within the robot's limits."""
+
+    @abc.abstractmethod
+    def stop(self) -> None:
+        """Begin to end all motion. May be called at any time, and again."""
+
+    @abc.abstractmethod
+    def is_stopped(self) -> bool:
+        """Return whether the last motion is confirmed to have ended."""
+
+    def wait_for_tick(self) -> None:
+        """Let one tick period pass. A late tick is not made up for."""
+        now = time.monotonic()
+        period = self.config.tick_period
+        self._next_tick = max(self._next_tick + period, now) if self._next_tick > -math.inf else now + period
+        time.sleep(self._next_tick - now)
+
+    def observe(self, name: str) -> Observation[Any]:
+        """Return an input with its age."""
+        latest = self.latest(name)
+        if latest is None:
+            return Observation(name)
+        value, stamp = latest
+        return Observation(name, value, stamp, self.clock.now() - stamp, self.config.max_age.get(name, math.inf))
+
+
+class Senses:
+    """The side of a robot that nodes get: its inputs and its description, but not its wheels."""
+
+    def __init__(self, robot: Robot) -> None:
+        self.config = robot.config
+        self._observe = robot.observe
+        self._is_stopped = robot.is_stopped
+
+    def is_stopped(self) -> bool:
+        """Return whether the last motion is confirmed to have ended."""
+        return self._is_stopped()
+
+    def observe(self, name: str) -> Observation[Any]:
+        """Return any input by name."""
+        return self._observe(name)
+
+    @property
+    def pose(self) -> Observation[Pose]:
+        return self._observe("pose")
+
+    @property
+    def velocity(self) -> Observation[Velocity]:
+        return self._observe("velocity")
+
+    @property
+    def scan(self) -> Observation[Scan]:
+        return self._observe("scan")
+
+    @property
+    def battery(self) -> Observation[float]:
+        return self._observe("battery")
+
+    @property
+    def charging(self) -> Observation[bool]:
+        return self._observe("charging")

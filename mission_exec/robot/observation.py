@@ -1,0 +1,108 @@
+"""What a robot knows, and how long ago it learnt it."""
+
+from __future__ import annotations
+
+import enum
+import functools
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Generic, TypeVar
+
+from ..geometry import Pose, Velocity
+from .clock import TIME_EPSILON_S
+from .failure import INVALID_INPUT, MISSING_INPUT, STALE_INPUT, Failure
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """One lidar sweep, in the robot's frame. A range is `inf` where nothing was hit and NaN where the beam failed."""
+
+    ranges: NDArray[np.float64]
+    angle_min: float
+    angle_increment: float
+    range_max: float
+
+    @property
+    def angles(self) -> NDArray[np.float64]:
+        """Each beam's direction."""
+        return _beam_angles(self.angle_min, self.angle_increment, len(self.ranges))
+
+    @functools.cached_property
+    def is_usable(self) -> bool:
+        """False when most beams failed: that little says nothing about the way ahead."""
+        return bool((self.ranges > 0).sum() * 2 > len(self.ranges))
+
+
+@functools.lru_cache(maxsize=8)
+def _beam_angles(first: float, increment: float, count: int) -> NDArray[np.float64]:
+    import numpy as np
+
+    return first + increment * np.arange(count, dtype=np.float64)
+
+
+class Freshness(enum.Enum):
+    FRESH = "fresh"
+    STALE = "stale"
+    NEVER_SEEN = "never_seen"
+    INVALID = "invalid"
+
+
+@dataclass(slots=True)
+class Observation(Generic[Value]):
+    """The latest value of one input. `stamp` is on the robot's clock; `age` and `max_age` are in seconds."""
+
+    name: str
+    value: Value | None = None
+    stamp: float = -math.inf
+    age: float = math.inf
+    max_age: float = math.inf
+
+    @property
+    def freshness(self) -> Freshness:
+        if self.value is None:
+            return Freshness.NEVER_SEEN
+        # A stamp far in the future, as after a clock has jumped back, is no more to be trusted than an old one.
+        if not abs(self.age) <= self.max_age + TIME_EPSILON_S:
+            return Freshness.STALE
+        return Freshness.FRESH if _is_valid(self.value) else Freshness.INVALID
+
+    @property
+    def is_fresh(self) -> bool:
+        return self.freshness is Freshness.FRESH
+
+    def problem(self) -> Failure | None:
+        """Return why the value cannot be used, naming the input, or None when it can."""
+        freshness = self.freshness
+        if freshness is Freshness.FRESH:
+            return None
+        if freshness is Freshness.NEVER_SEEN:
+            return Failure(MISSING_INPUT, f"input '{self.name}' has never been seen")
+        if freshness is Freshness.STALE:
+            return Failure(STALE_INPUT, f"input '{self.name}' is {self.age:.1f} s old (limit {self.max_age:g} s)")
+        return Failure(INVALID_INPUT, f"input '{self.name}' is not a number")
+
+    def require(self) -> Value:
+        """Return the value if it is fresh. Otherwise raise the `Failure` that fails the calling node."""
+        problem = self.problem()
+        if problem is not None:
+            raise problem
+        assert self.value is not None
+        return self.value
+
+
+def _is_valid(value: object) -> bool:
+    if isinstance(value, Pose):
+        return math.isfinite(value.x + value.y + value.yaw)
+    if isinstance(value, Velocity):
+        return math.isfinite(value.linear + value.angular)
+    if isinstance(value, Scan):
+        return value.is_usable
+    if isinstance(value, float) or getattr(value, "shape", None) == ():
+        return value == value  # only NaN differs from itself
+    return True

@@ -1,0 +1,224 @@
+"""The types of ports and parameters. The declared type, never YAML's guess, decides how text is read."""
+
+from __future__ import annotations
+
+import dataclasses
+import difflib
+import math
+import numbers
+import re
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from .geometry import Pose
+
+Places = Mapping[str, Pose]
+
+NUMBER_PATTERN = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+REASON_PATTERN = r"[a-z][a-z0-9_]*"
+LARGEST_EXACT_INTEGER = 2**53
+_LONGEST_NUMBER = 64
+_QUANTITY = re.compile(rf"({NUMBER_PATTERN})\s*([a-zA-Z°]*)")
+_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_SECONDS_PER_UNIT = {"": 1.0, "ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0}
+_RADIANS_PER_UNIT = {"": 1.0, "rad": 1.0, "deg": math.pi / 180, "°": math.pi / 180}
+
+
+class BadValue(ValueError):
+    """A value does not fit its type. The message says what was expected."""
+
+
+class UnknownPlace(BadValue):
+    """A pose names a place that is not defined."""
+
+
+@dataclasses.dataclass(frozen=True)
+class ValueType:
+    """A type as missions write it, such as `float` or `list[pose]`."""
+
+    name: str
+    convert: Callable[[Any, Places], Any] = dataclasses.field(compare=False, repr=False)
+    element: ValueType | None = None
+
+
+def quote(value: object) -> str:
+    """Show a value in a message: short, and with control characters escaped."""
+    text = repr(value) if isinstance(value, str) else as_text(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """Return a "did you mean" clause to append to a message, or nothing when no name is close."""
+    by_lower_case = {name.lower(): name for name in known}
+    close = difflib.get_close_matches(word[:100].lower(), by_lower_case, n=1, cutoff=0.65)
+    return f"; did you mean '{by_lower_case[close[0]]}'?" if close else ""
+
+
+def as_text(value: object) -> str:
+    """Write a value as a mission file would."""
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(as_text(item) for item in value) + "]"
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {as_text(item)}" for key, item in value.items()) + "}"
+    return "nothing" if value is None else str(value)
+
+
+def as_json(value: object, _ancestors: tuple[int, ...] = ()) -> Any:
+    """Return plain JSON data for any value. NaN becomes null, and other objects a short summary."""
+    if value is None or isinstance(value, bool | str):
+        return value
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    if isinstance(value, numbers.Real):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, Pose):
+        return as_json(value.as_list())
+    if id(value) in _ancestors or len(_ancestors) > 32:
+        return "..."
+    ancestors = (*_ancestors, id(value))
+    if isinstance(value, list | tuple):
+        return [as_json(item, ancestors) for item in value]
+    if isinstance(value, Mapping):
+        return {str(key): as_json(item, ancestors) for key, item in value.items()}
+    if getattr(value, "size", math.inf) in range(101) and hasattr(value, "tolist"):
+        return as_json(value.tolist(), ancestors)
+    return f"<{type(value).__name__}>"
+
+
+def guess(text: str) -> bool | int | float | str:
+    """Read unquoted text that has no declared type: true, false, a number, or else text."""
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    if text.lower().lstrip("+-") in (".nan", ".inf") or re.fullmatch(NUMBER_PATTERN, text[:_LONGEST_NUMBER]):
+        return _to_number(text, {})
+    return text
+
+
+def _quantity(value: Any, expected: str, units: Mapping[str, float]) -> float:
+    number = math.nan
+    if isinstance(value, str):
+        match = _QUANTITY.fullmatch(value.strip()) if len(value) <= _LONGEST_NUMBER else None
+        if match and match[2].lower() in units:
+            number = float(match[1]) * units[match[2].lower()]
+        elif re.fullmatch(r"[-+]?\d+,\d+\s*[a-z]*", value[:_LONGEST_NUMBER]):
+            raise BadValue(f"expected {expected}, got {quote(value)}; write decimals with a point")
+    elif isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = float(value)
+    if not math.isfinite(number):
+        raise BadValue(f"expected {expected}, got {quote(value)}")
+    return number
+
+
+def _to_float(value: Any, _places: Places) -> float:
+    return _quantity(value, "a finite number", {"": 1.0})
+
+
+def _to_int(value: Any, _places: Places) -> int:
+    number = _quantity(value, "a whole number", {"": 1.0})
+    if not number.is_integer() or abs(number) >= LARGEST_EXACT_INTEGER:
+        raise BadValue(f"expected a whole number of at most 15 digits, got {quote(value)}")
+    return int(number)
+
+
+def _to_number(value: Any, places: Places) -> int | float:
+    number = _to_float(value, places)
+    written_whole = isinstance(value, numbers.Integral) or (isinstance(value, str) and value.lstrip("+-").isdigit())
+    return int(number) if written_whole and abs(number) < LARGEST_EXACT_INTEGER else number
+
+
+def _to_duration(value: Any, _places: Places) -> float:
+    seconds = _quantity(value, "a duration such as 90, 90s or 1.5min", _SECONDS_PER_UNIT)
+    if seconds < 0:
+        raise BadValue(f"a duration cannot be negative, got {quote(value)}")
+    return seconds
+
+
+def _to_angle(value: Any, _places: Places) -> float:
+    return _quantity(value, "an angle such as 1.57 (radians) or 90deg", _RADIANS_PER_UNIT)
+
+
+def _to_bool(value: Any, _places: Places) -> bool:
+    if isinstance(value, bool) or getattr(value, "dtype", None) == "bool":
+        return bool(value)
+    if isinstance(value, str) and value.lower() in _TRUTH:
+        return _TRUTH[value.lower()]
+    raise BadValue(f"expected true or false, got {quote(value)}")
+
+
+def _to_reason(value: Any, _places: Places) -> str:
+    if not isinstance(value, str) or not re.fullmatch(REASON_PATTERN, value):
+        raise BadValue(f"expected a snake_case reason such as door_locked, got {quote(value)}")
+    return value
+
+
+def _to_pose(value: Any, places: Places) -> Pose:
+    if isinstance(value, str):
+        if value in places:
+            return dataclasses.replace(places[value], name=value)
+        if not re.fullmatch(r"[^\W\d][\w -]*", value):
+            raise BadValue(f"expected a pose such as [x, y] or [x, y, yaw], or a place, got {quote(value)}")
+        hint = suggest(value, places) or (f"; the places are {', '.join(sorted(places))}" if places else "")
+        raise UnknownPlace(f"unknown place {quote(value)}{hint}")
+    name = value.name if isinstance(value, Pose) else ""
+    parts = value.as_list() if isinstance(value, Pose) else _as_sequence(value)
+    if parts is None or len(parts) not in (2, 3):
+        raise BadValue(f"expected a pose such as [x, y] or [x, y, yaw], or a place, got {quote(value)}")
+    yaw = _to_angle(parts[2], places) if len(parts) == 3 else 0.0
+    return Pose(_to_float(parts[0], places), _to_float(parts[1], places), yaw, len(parts) == 2, name)
+
+
+def _to_map(value: Any, _places: Places) -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        raise BadValue(f"expected a mapping, got {quote(value)}")
+    return dict(value)
+
+
+def _as_sequence(value: Any) -> list[Any] | None:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    return list(value) if isinstance(value, list | tuple) else None
+
+
+def list_of(element: ValueType) -> ValueType:
+    def convert(value: Any, places: Places) -> list[Any]:
+        items = _as_sequence(value)
+        if items is None:
+            raise BadValue(f"expected a list, got {quote(value)}")
+        return [element.convert(item, places) for item in items]
+
+    return ValueType("list" if element is ANY else f"list[{element.name}]", convert, element)
+
+
+ANY = ValueType("any", lambda value, _places: value)
+BOOL = ValueType("bool", _to_bool)
+INT = ValueType("int", _to_int)
+FLOAT = ValueType("float", _to_float)
+NUMBER = ValueType("number", _to_number)
+DURATION = ValueType("duration", _to_duration)
+ANGLE = ValueType("angle", _to_angle)
+TEXT = ValueType("text", lambda value, _places: as_text(value))
+REASON = ValueType("reason", _to_reason)
+POSE = ValueType("pose", _to_pose)
+MAP = ValueType("map", _to_map)
+LIST = list_of(ANY)
+
+NUMERIC_TYPES = (INT, FLOAT, NUMBER, DURATION, ANGLE)
+NAMED_TYPES = {kind.name: kind for kind in (ANY, BOOL, *NUMERIC_TYPES, TEXT, REASON, POSE, MAP, LIST)}
+_SYNONYMS = {"str": TEXT, "string": TEXT, "boolean": BOOL, "integer": INT, "dict": MAP}
+_DEEPEST_LIST_TYPE = 8
+
+
+def parse_type(name: str) -> ValueType:
+    """Return the type that a name such as `duration` or `list[pose]` stands for."""
+    plain = name.strip().lower()
+    if plain.startswith("list[") and plain.endswith("]") and plain.count("[") <= _DEEPEST_LIST_TYPE:
+        return list_of(parse_type(plain[len("list[") : -1]))
+    kind = NAMED_TYPES.get(plain) or _SYNONYMS.get(plain)
+    if kind is None:
+        hint = suggest(name, NAMED_TYPES) or f"; the types are {', '.join(NAMED_TYPES)} and list[TYPE]"
+        raise BadValue(f"unknown type {quote(name)}{hint}")
+    return kind

@@ -1,0 +1,25 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>mission_exec</name>
+  <version>0.1.0</version>
+  <description>A behavior-tree mission executive for field robots</description>
+  <maintainer email="maintainers@mission-exec.example">The mission_exec maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>py_trees</exec_depend>
+  <exec_depend>python3-click</exec_depend>
+  <exec_depend>python3-matplotlib</exec_depend>
+  <exec_depend>python3-numba</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-pil</exec_depend>
+  <exec_depend>python3-pydantic</exec_depend>
+  <exec_depend>python3-rich</exec_depend>
+  <exec_depend>python3-transitions</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
+
+  <test_depend>python3-pytest</test_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

@@ -1,0 +1,64 @@
+"""Packaging for pip and for colcon (ament_python)."""
+
+from setuptools import find_packages, setup
+
+# The top-level folders have short names in the checkout and unambiguous ones once installed.
+RENAMED = {
+    "mission_exec_behaviors": "behaviors",
+    "mission_exec_conditions": "conditions",
+    "mission_exec_trees": "trees",
+    "mission_exec_config": "config",
+}
+
+setup(
+    name="mission_exec",
+    version="0.1.0",
+    description="A behavior-tree mission executive for field robots",
+    license="Apache-2.0",
+    python_requires=">=3.10",
+    packages=[*find_packages(include=["mission_exec", "mission_exec.*"]), *RENAMED],
+    package_dir=RENAMED,
+    package_data={
+        "mission_exec": ["py.typed"],
+        "mission_exec_trees": ["*.yaml"],
+        "mission_exec_config": ["*/*.yaml", "worlds/maps/*"],
+    },
+    data_files=[
+        ("share/ament_index/resource_index/packages", ["resource/mission_exec"]),
+        ("share/mission_exec", ["package.xml"]),
+    ],
+    install_requires=[
+        "click>=8.0",
+        "matplotlib>=3.5",
+        "numba>=0.59",
+        "numpy>=1.26",
+        "pillow>=9.0",
+        "py_trees>=2.2",
+        "pydantic>=2.5",
+        "pyyaml>=5.4",
+        "rich>=12.0",
+        "transitions>=0.9",
+    ],
+    extras_require={
+        "dev": [
+            "hypothesis",
+            "import-linter",
+            "jsonschema",
+            "mypy",
+            "pytest",
+            "pytest-xdist",
+            "ruff",
+            "scipy",
+            "types-PyYAML",
+        ],
+        "bench": ["behaviortreepy", "ir-sim", "scipy"],
+    },
+    entry_points={
+        "console_scripts": ["mission-exec = mission_exec.cli:main"],
+        "mission_exec.nodes": [
+            "behaviors = mission_exec_behaviors",
+            "conditions = mission_exec_conditions",
+        ],
+    },
+    zip_safe=False,
+)
