@@ -1,0 +1,68 @@
+"""Builds fresh nodes from blueprints: one for each use, with a unique and stable path."""
+
+from __future__ import annotations
+
+import copy
+from typing import Any
+
+from .blueprint import Blueprint, Constant
+from .context import Context
+from .events import NodeError
+from .node import Node
+from .ports import Port, Slot
+from .subtree import Subtree
+
+
+def build_tree(blueprint: Blueprint, context: Context, variables: dict[str, Any]) -> Node:
+    return _build(blueprint, context, variables, _path_step(blueprint))
+
+
+def _path_step(blueprint: Blueprint) -> str:
+    return (blueprint.name or blueprint.node_type.type_name).replace("/", "_").replace("#", "_")
+
+
+def _build(blueprint: Blueprint, context: Context, variables: dict[str, Any], path: str) -> Node:
+    try:
+        node = blueprint.node_type(blueprint, context, variables, path)
+        for declaration in node.declarations.values():
+            if isinstance(declaration, Port):
+                _store_constant(node, declaration)
+    except Exception as problem:
+        raise NodeError(path, problem) from problem
+    _add_children(node)
+    return node
+
+
+def _store_constant(node: Node, port: Port[Any]) -> None:
+    binding = node.blueprint.ports.get(port.attribute)
+    if isinstance(binding, Constant):
+        vars(node)[port.attribute] = port.convert(binding.evaluate(node), node.context.places)
+    elif binding is None:
+        default = copy.deepcopy(port.default)
+        vars(node)[port.attribute] = None if default is None else port.convert(default, node.context.places)
+
+
+def _add_children(node: Node) -> None:
+    uses: dict[str, int] = {}
+
+    def add(blueprint: Blueprint, variables: dict[str, Any] = node.variables) -> Node:
+        step = _path_step(blueprint)
+        uses[step] = uses.get(step, 0) + 1
+        suffix = f"#{uses[step]}" if uses[step] > 1 else ""
+        child = _build(blueprint, node.context, variables, f"{node.path}/{step}{suffix}")
+        child.parent = child._above = node
+        node.children.append(child)
+        return child
+
+    if isinstance(node, Subtree) and node.body is not None:
+        node.inner = add(node.body, {})
+    for declaration in node.declarations.values():
+        if not isinstance(declaration, Slot):
+            continue
+        held = node.blueprint.slots.get(declaration.attribute)
+        if isinstance(held, dict):
+            setattr(node, declaration.attribute, {label: add(child) for label, child in held.items()})
+        elif isinstance(held, list):
+            setattr(node, declaration.attribute, [add(child) for child in held])
+        else:
+            setattr(node, declaration.attribute, None if held is None else add(held))

@@ -1,0 +1,93 @@
+"""Everything that one run owns and its nodes share. Nothing here is process-wide."""
+
+from __future__ import annotations
+
+import hashlib
+import logging
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from ..geometry import Pose
+from ..robot.interface import Robot, Senses
+from .events import Event, EventKind, NodeError, Observer
+from .jobs import JobRunner
+from .motion import MotionArbiter
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from .node import Node
+
+Shared = TypeVar("Shared")
+
+_LOG = logging.getLogger("mission_exec")
+
+
+def random_stream(seed: int, name: str) -> np.random.Generator:
+    """Return a generator of its own for each name, so that one user's draws never shift another's."""
+    import numpy as np
+
+    digest = hashlib.sha256(f"{seed}/{name}".encode()).digest()
+    return np.random.default_rng(int.from_bytes(digest[:16], "little"))
+
+
+class Context:
+    """What a node reaches as `self.context`, at any depth.
+
+    `now` is the time for timers, which stands still during a pause; `time` is seconds since the start.
+    """
+
+    def __init__(self, robot: Robot, places: Mapping[str, Pose], seed: int, observers: Iterable[Observer]) -> None:
+        self.robot = Senses(robot)
+        self.places = dict(places)
+        self.seed = seed
+        self.now = 0.0
+        self.time: float = 0.0
+        self.ticks: int = 0
+        self.metrics: dict[str, Any] = {}
+        self._motion = MotionArbiter(robot, lambda: self.now)
+        self._jobs = JobRunner(robot, lambda: self.now)
+        self._observers = list(observers)
+        self._errors: list[NodeError] = []
+        self._visited: list[Node] | None = None
+        self._tick_hooks: list[Callable[[], None]] = []
+        self._shared: dict[Callable[[Context], Any], Any] = {}
+        self._streams: dict[str, np.random.Generator] = {}
+        self._event_count = 0
+
+    def random(self, name: str) -> np.random.Generator:
+        """Return the run's seeded stream of random numbers for a name."""
+        if name not in self._streams:
+            self._streams[name] = random_stream(self.seed, name)
+        return self._streams[name]
+
+    def shared(self, factory: Callable[[Context], Shared]) -> Shared:
+        """Return the run's one `factory(context)`, made at first use: state that several nodes have in common."""
+        if factory not in self._shared:
+            self._shared[factory] = factory(self)
+        made: Shared = self._shared[factory]
+        return made
+
+    def each_tick(self, hook: Callable[[], None]) -> None:
+        """Call `hook` before every tick of the tree, whichever nodes run, and during a pause."""
+        self._tick_hooks.append(hook)
+
+    def emit(self, kind: EventKind, node: str = "", reason: str = "", message: str = "", **data: Any) -> None:
+        """Tell the observers of an event."""
+        if self._observers:
+            self._event_count += 1
+            event = Event(self._event_count, self.time, self.ticks, kind, node, reason, message, data)
+            self._notify("on_event", event)
+
+    def _notify(self, hook: str, argument: object) -> None:
+        for observer in tuple(self._observers):
+            try:
+                getattr(observer, hook)(argument)
+            except Exception as problem:
+                self._observers.remove(observer)
+                _LOG.warning("dropped the observer %s, whose %s raised %r", type(observer).__name__, hook, problem)
+
+    def _record_error(self, error: NodeError) -> None:
+        if error not in self._errors:
+            self._errors.append(error)
+            self.emit("error", error.path, "exception", str(error))

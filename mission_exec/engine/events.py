@@ -1,0 +1,84 @@
+"""What a run tells those who watch it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from ..geometry import Pose
+from ..values import as_json
+
+if TYPE_CHECKING:
+    from .executive import Executive
+
+EventKind = Literal["started", "succeeded", "failed", "halted", "error", "log", "warning", "decision", "state"]
+Outcome = Literal["success", "failure", "timeout", "aborted", "error"]
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """One thing that happened. `node` is a path, or empty for the mission as a whole."""
+
+    sequence: int
+    time: float
+    tick: int
+    kind: EventKind
+    node: str = ""
+    reason: str = ""
+    message: str = ""
+    data: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Result:
+    """How a run ended. `node` is the path of the node that failed or raised, and `details` its traceback."""
+
+    outcome: Outcome
+    reason: str
+    message: str
+    node: str
+    time_s: float
+    wall_s: float
+    ticks: int
+    pose: Pose | None
+    path_m: float
+    collisions: int
+    variables: dict[str, Any]
+    metrics: dict[str, Any]
+    details: str = ""
+
+    @property
+    def succeeded(self) -> bool:
+        return self.outcome == "success"
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return the object that `run --json` prints."""
+        return {name: as_json(value) for name, value in vars(self).items() if name != "details"}
+
+
+class Observer:
+    """Watches a run. One that raises is dropped with a warning, and the run goes on."""
+
+    def on_start(self, executive: Executive) -> None:
+        """Called once, before the first tick."""
+
+    def on_event(self, event: Event) -> None:
+        """Called for each event, in order."""
+
+    def on_tick(self, executive: Executive) -> None:
+        """Called after each tick, paused ones included."""
+
+    def on_end(self, result: Result) -> None:
+        """Called once, when the robot has stopped."""
+
+
+class NodeError(BaseException):
+    """An exception on its way out of a node. It is no `Exception`, so that no node above can swallow it."""
+
+    def __init__(self, path: str, cause: BaseException) -> None:
+        self.path = path
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return f"{type(self.cause).__name__}: {self.cause}"

@@ -1,0 +1,331 @@
+"""The life of a node: each start has exactly one end, which may take several ticks.
+
+A node is a py_trees behaviour with the same five hooks. It is ticked by `step`, a plain call, because py_trees'
+generators and logging cost several times more than most nodes' own work.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+
+from py_trees.behaviour import Behaviour
+from py_trees.common import Status
+
+from ..robot.clock import TIME_EPSILON_S
+from ..robot.failure import Failure
+from ..values import REASON, as_json
+from .events import NodeError
+from .ports import Declaration
+
+if TYPE_CHECKING:
+    from ..robot.interface import Senses
+    from .blueprint import Blueprint
+    from .context import Context
+    from .jobs import Job
+
+Value = TypeVar("Value")
+
+RUNNING, SUCCESS, FAILURE, INVALID = Status.RUNNING, Status.SUCCESS, Status.FAILURE, Status.INVALID
+
+_INSTANCE_ATTRIBUTES = frozenset(
+    {"id", "name", "status", "parent", "children", "logger", "iterator", "blackboards", "feedback_message"}
+    | {"qualified_name", "blackbox_level", "context", "blueprint", "variables", "path", "failure", "handled_failure"}
+)
+
+
+def snake_case(name: str) -> str:
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", name).lower()
+
+
+class Node(Behaviour):
+    """Base of all nodes. Derive from `Action`, `Condition`, `Composite`, `Decorator` or `Control`."""
+
+    #: The node's name in missions: the class's name in snake_case, unless given as `class X(Action, name="x")`.
+    type_name: ClassVar[str] = "node"
+    #: Ports and children, by their key in a mission.
+    declarations: ClassVar[dict[str, Declaration]] = {}
+    #: The failure reasons that the node gives, each with a line for the reference.
+    reasons: ClassVar[Mapping[str, str]] = {}
+    #: Variables that the node sets by name, beside its outputs.
+    writes: ClassVar[tuple[str, ...]] = ()
+    #: Whether it usually runs for many ticks. Validation warns where that is a trap.
+    takes_time: ClassVar[bool] = False
+    #: The tree that a subtree stands for.
+    body: ClassVar[Blueprint | None] = None
+    _winds_down: ClassVar[bool] = False
+
+    def __init_subclass__(cls, name: str = "", **options: Any) -> None:
+        super().__init_subclass__(**options)
+        cls.type_name = name or snake_case(cls.__name__)
+        own = {found.name: found for found in vars(cls).values() if isinstance(found, Declaration)}
+        for key, found in own.items():
+            inherited = getattr(super(cls, cls), found.attribute, found)
+            if key == "name" or found.attribute in _INSTANCE_ATTRIBUTES or not isinstance(inherited, Declaration):
+                advice = "choose another" if key == "name" else f"write {key}_ = Port(..., name='{key}')"
+                raise TypeError(f"{cls.__name__}: every node already has '{key}'; {advice}")
+        inherited_declarations = {
+            key: found for base in reversed(cls.__bases__) for key, found in getattr(base, "declarations", {}).items()
+        }
+        cls.declarations = {**own, **{key: found for key, found in inherited_declarations.items() if key not in own}}
+        cls._winds_down = cls.wind_down is not Node.wind_down
+
+    def __init__(self, blueprint: Blueprint, context: Context, variables: dict[str, Any], path: str) -> None:
+        super().__init__(blueprint.name or self.type_name)
+        self.blueprint = blueprint
+        self.context = context
+        self.variables = variables
+        self.path = path
+        #: Why the node last failed. Cleared when it starts.
+        self.failure: Failure | None = None
+        #: What `$failure` means below this node.
+        self.handled_failure: Failure | None = None
+        self._above: Node | None = None
+        self._started_at = 0.0
+        self._running_children = 0
+        self._draining: list[Node] = []
+        self._ending: Iterator[None] | None = None
+        self._result = INVALID
+        self._halted_by = ""
+        self._jobs: list[Job[Any]] = []
+        self._asked_to_move = False
+
+    # What a node may override, beside py_trees' hooks
+
+    @classmethod
+    def check(cls, blueprint: Blueprint) -> Iterator[str]:
+        """Yield what is wrong with one use of the node, beyond what its ports' types say."""
+        return iter(())
+
+    @classmethod
+    def advise(cls, blueprint: Blueprint) -> Iterator[tuple[Blueprint, str]]:
+        """Yield warnings about one use of the node, each with the node that it is about."""
+        return iter(())
+
+    def wind_down(self) -> bool:
+        """Finish off before `terminate`, however the node ends. Called each tick until true or out of time."""
+        return True
+
+    def wind_down_limit(self) -> float:
+        """Return the seconds that `wind_down` may take."""
+        return 10.0
+
+    def has_progress(self) -> bool:
+        """Return whether the next start will carry on from a halt."""
+        return False
+
+    # What a node may use
+
+    @property
+    def robot(self) -> Senses:
+        return self.context.robot
+
+    @property
+    def elapsed(self) -> float:
+        """Seconds since the node started, pauses left out."""
+        return self.context.now - self._started_at
+
+    @property
+    def is_halting(self) -> bool:
+        """True from a halt until the node has ended."""
+        return bool(self._halted_by)
+
+    def has_run_for(self, seconds: float) -> bool:
+        return self.elapsed >= seconds - TIME_EPSILON_S
+
+    def fail(self, reason: str, message: str = "") -> Status:
+        """Record why the node fails. Write `return self.fail(...)`."""
+        self.failure = Failure(REASON.convert(reason, {}), message, self.path)
+        return FAILURE
+
+    def log(self, message: str) -> None:
+        self.context.emit("log", self.path, message=message)
+
+    def warn(self, message: str, *, reason: str = "") -> None:
+        self.context.emit("warning", self.path, reason, message)
+
+    def explain(self, sentence: str, scores: Mapping[str, float] | None = None) -> None:
+        """Publish a choice: one sentence, and a score for each option."""
+        self.feedback_message = sentence
+        self.context.emit("decision", self.path, message=sentence, scores=as_json(scores or {}))
+
+    def start_job(self, work: Callable[..., Value], *arguments: Any, deadline: float = 30.0) -> Job[Value]:
+        """Run `work(*arguments)` off the tick. The job is cancelled when the node ends."""
+        job = self.context._jobs.start(lambda: work(*arguments), deadline)
+        self._jobs = [*(earlier for earlier in self._jobs if not earlier.done), job]
+        return job
+
+    # Ticking
+
+    def step(self) -> Status:
+        """Tick the node once, starting it if need be."""
+        context = self.context
+        if self._ending is not None:
+            # A halted node is carried to its end by its parent, and only then starts again.
+            status = RUNNING if self._halted_by else self._end(self._result)
+        else:
+            try:
+                if self.status is not RUNNING:
+                    self._begin()
+                    self.initialise()
+                elif self._draining:
+                    self._raising_new_errors(self._drain)
+                status = self.update()
+                if status is not RUNNING and status is not SUCCESS and status is not FAILURE:
+                    raise TypeError(f"update() must return SUCCESS, FAILURE or RUNNING, not {status!r}")
+            except Failure as failure:
+                failure.node = failure.node or self.path
+                self.failure = failure.with_traceback(None)
+                status = FAILURE
+            except (Exception, SystemExit) as problem:
+                raise NodeError(self.path, problem) from problem
+            if status is not RUNNING:
+                status = self._end(status)
+        if context._visited is not None:
+            context._visited.append(self)
+        return status
+
+    def halt(self) -> None:
+        """End the node if it is running. Its parent stays running until any clean-up below is over."""
+        if self.status is RUNNING and not self._halted_by:
+            self._raising_new_errors(lambda: self._halt(self._above.path if self._above else "mission"))
+
+    def _begin(self) -> None:
+        self.status = RUNNING
+        self.failure = None
+        self._started_at = self.context.now
+        if self._above is not None:
+            self._above._running_children += 1
+        if self.context._observers:
+            self.context.emit("started", self.path)
+
+    def _end(self, result: Status) -> Status:
+        self._result = result
+        if result is FAILURE and self.failure is None:
+            self.failure = self._unexplained_failure()
+        if self._running_children or self._winds_down or self._ending:
+            self._raising_new_errors(self._continue_ending)
+        else:
+            self._finish()
+        return self.status
+
+    def _unexplained_failure(self) -> Failure:
+        return Failure("failed", self.feedback_message, self.path)
+
+    def _halt(self, by: str) -> None:
+        if self.status is not RUNNING or self._halted_by:
+            return
+        self._halted_by = by
+        self._result = INVALID
+        if self._ending is None:
+            self._continue_ending()
+        if self.status is RUNNING and self._above is not None:
+            self._above._draining.append(self)
+
+    def _drain(self) -> None:
+        for child in self._draining:
+            child._continue_ending()
+        self._draining = [child for child in self._draining if child.status is RUNNING]
+
+    def _continue_ending(self) -> None:
+        """Take the ending one tick further. Errors are recorded, not raised, so that every other halt still runs."""
+        if self._ending is None:
+            self._ending = self._ending_steps()
+        else:
+            self._drain()
+        if next(self._ending, True):
+            try:
+                self._finish()
+            except NodeError as error:
+                self.context._record_error(error)
+
+    def _ending_steps(self) -> Iterator[None]:
+        yield from self._halt_children()
+        try:
+            yield from self._wind_down_steps()
+        except NodeError as error:
+            self.context._record_error(error)
+        except Failure as failure:
+            self.warn(f"clean-up failed: {failure}", reason="cleanup_failed")
+        except (Exception, SystemExit) as problem:
+            self.context._record_error(NodeError(self.path, problem))
+        yield from self._halt_children()
+
+    def _wind_down_steps(self) -> Iterator[None]:
+        began = self.context.now
+        while not self.wind_down():
+            limit = self.wind_down_limit()
+            if self.context.now - began >= limit - TIME_EPSILON_S:
+                self.warn(f"clean-up did not finish within {limit:g} s", reason="cleanup_timeout")
+                return
+            yield
+
+    def _halt_children(self) -> Iterator[None]:
+        for child in self.children:
+            if isinstance(child, Node):
+                child._halt(self._halted_by or self.path)
+        while self._draining:
+            yield
+
+    def _finish(self) -> None:
+        result = self._result
+        if result is not FAILURE:
+            self.failure = None
+        try:
+            while self._jobs:
+                self._jobs.pop().cancel()
+            if self._asked_to_move:
+                self._asked_to_move = False
+                self.context._motion.release(self)
+            self.terminate(result)
+        except Failure as failure:
+            self.warn(f"clean-up failed: {failure}", reason="cleanup_failed")
+        except (Exception, SystemExit) as problem:
+            raise NodeError(self.path, problem) from problem
+        finally:
+            self.status = result
+            self.handled_failure = None
+            self._ending = None
+            if self._above is not None:
+                self._above._running_children -= 1
+            if self.context._observers:
+                self._announce_end()
+            self._halted_by = ""
+
+    def _announce_end(self) -> None:
+        if self.status is SUCCESS:
+            self.context.emit("succeeded", self.path)
+        elif self.failure is not None:
+            self.context.emit("failed", self.path, self.failure.reason, self.failure.message, origin=self.failure.node)
+        else:
+            self.context.emit("halted", self.path, by=self._halted_by)
+
+    def _raising_new_errors(self, act: Callable[[], None]) -> None:
+        errors = self.context._errors
+        known = len(errors)
+        act()
+        if len(errors) > known:
+            raise errors[known]
+
+    def _is_in_halted_branch(self) -> bool:
+        return bool(self._halted_by) or (self._above is not None and self._above._is_in_halted_branch())
+
+    # The rest of py_trees' interface
+
+    def tick(self) -> Iterator[Behaviour]:
+        """Tick once and yield each node that was ticked, children first, as py_trees' visitors expect."""
+        outer = self.context._visited
+        visited = self.context._visited = []
+        try:
+            self.step()
+        finally:
+            self.context._visited = outer
+        yield from visited
+
+    def stop(self, new_status: Status = INVALID) -> None:
+        self.halt()
+
+    def tip(self) -> Behaviour | None:
+        running = [child for child in self.children if child.status is RUNNING]
+        return running[-1].tip() if running else super().tip()

@@ -1,0 +1,158 @@
+"""What a node declares, once: validation, the JSON Schema and the reference all read these."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
+
+from ..robot.failure import BAD_VALUE, Failure
+from ..values import BadValue, Places, ValueType, as_text, parse_type, quote, suggest
+
+if TYPE_CHECKING:
+    from .node import Node
+
+Value = TypeVar("Value")
+
+REQUIRED: Any = object()
+
+
+class Declaration:
+    """One key that a node takes in a mission. `name` is needed only where Python forbids the attribute's name."""
+
+    def __init__(self, doc: str, *, name: str = "", required: bool = False) -> None:
+        self.doc = doc
+        self.name = name
+        self.required = required
+        self.attribute = ""
+
+    def __set_name__(self, owner: type, attribute: str) -> None:
+        self.attribute = attribute
+        self.name = self.name or attribute
+
+
+class Port(Declaration, Generic[Value]):
+    """An input. Reading the attribute gives a value of the declared type; an expression is evaluated at each read.
+
+    A port without a `default` is required, and one whose default is None is optional. `minimum` and `maximum` are
+    inclusive bounds and `above` an exclusive one. A `destination` is a pose that validation looks up on the map.
+    """
+
+    def __init__(
+        self,
+        type: str | ValueType,
+        doc: str = "",
+        *,
+        default: Any = REQUIRED,
+        unit: str = "",
+        name: str = "",
+        minimum: float | None = None,
+        maximum: float | None = None,
+        above: float | None = None,
+        choices: Sequence[str] = (),
+        destination: bool = False,
+    ) -> None:
+        super().__init__(doc, name=name, required=default is REQUIRED)
+        self.type = parse_type(type) if isinstance(type, str) else type
+        self.default = default
+        self.unit = unit
+        self.minimum = minimum
+        self.maximum = maximum
+        self.above = above
+        self.choices = tuple(choices)
+        self.destination = destination
+
+    def convert(self, value: Any, places: Places) -> Any:
+        """Return the value in the port's type, or raise `BadValue`."""
+        converted = self.type.convert(value, places)
+        if self.choices:
+            return self._choose(as_text(converted))
+        if self.minimum is not None and converted < self.minimum:
+            raise BadValue(f"must be at least {self.minimum:g}, got {quote(converted)}")
+        if self.maximum is not None and converted > self.maximum:
+            raise BadValue(f"must be at most {self.maximum:g}, got {quote(converted)}")
+        if self.above is not None and converted <= self.above:
+            raise BadValue(f"must be more than {self.above:g}, got {quote(converted)}")
+        return converted
+
+    def _choose(self, text: str) -> str:
+        for choice in self.choices:
+            if choice.lower() == text.lower():
+                return choice
+        raise BadValue(f"expected one of {', '.join(self.choices)}, got {quote(text)}{suggest(text, self.choices)}")
+
+    @overload
+    def __get__(self, node: None, owner: Any) -> Port[Value]: ...
+    @overload
+    def __get__(self, node: Node, owner: Any) -> Value: ...
+    def __get__(self, node: Node | None, owner: Any) -> Any:
+        # Only expressions get here: a constant sits in the node's own dictionary, which Python looks at first.
+        if node is None:
+            return self
+        binding = node.blueprint.ports.get(self.attribute)
+        value = self.default if binding is None else binding.evaluate(node)
+        try:
+            return self.convert(value, node.context.places)
+        except BadValue as problem:
+            raise Failure(BAD_VALUE, f"{self.name}: {problem}") from None
+
+
+class Output(Declaration, Generic[Value]):
+    """A result. The mission names a variable for it, and assigning to the attribute sets that variable.
+
+    `item_of` names a list port whose items it takes, which lets validation follow them.
+    """
+
+    def __init__(
+        self, type: str | ValueType, doc: str = "", *, default: str = "", name: str = "", item_of: str = ""
+    ) -> None:
+        super().__init__(doc, name=name)
+        self.type = parse_type(type) if isinstance(type, str) else type
+        self.default = default
+        self.item_of = item_of
+
+    def __set__(self, node: Node, value: Value) -> None:
+        variable = node.blueprint.outputs.get(self.attribute)
+        try:
+            converted = self.type.convert(value, node.context.places)
+        except BadValue as problem:
+            raise Failure(BAD_VALUE, f"{self.name}: {problem}") from None
+        if variable:
+            node.variables[variable] = converted
+
+
+class Assignments(Declaration):
+    """Makes every other key of the node a variable's name. Reading the attribute evaluates them all."""
+
+    def __get__(self, node: Node | None, owner: Any) -> Any:
+        return self if node is None else node.blueprint.ports[self.attribute].evaluate(node)
+
+
+class Slot(Declaration, Generic[Value]):
+    """A key that holds nodes."""
+
+    if TYPE_CHECKING:
+
+        def __get__(self, node: Any, owner: Any) -> Value: ...
+
+
+class Child(Slot[Value]):
+    """One node, or None when an optional one is left out. A `condition` may also be written as an expression."""
+
+    def __init__(self, doc: str, *, name: str = "", required: bool = True, condition: bool = False) -> None:
+        super().__init__(doc, name=name, required=required)
+        self.condition = condition
+
+
+class Children(Slot["list[Node]"]):
+    """A list of nodes, written under `children` or directly as the node's value."""
+
+    def __init__(self, doc: str, *, minimum: int = 1) -> None:
+        super().__init__(doc, name="children", required=True)
+        self.minimum = minimum
+
+
+class NamedChildren(Slot["dict[str, Node]"]):
+    """A mapping from text to nodes."""
+
+    def __init__(self, doc: str, *, name: str = "") -> None:
+        super().__init__(doc, name=name, required=True)

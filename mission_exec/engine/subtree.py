@@ -1,0 +1,38 @@
+"""A tree used as a node: parameters in, outputs out, and every other variable private to each use."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from py_trees.common import Status
+
+from .kinds import Control
+from .node import FAILURE, RUNNING, Node
+from .ports import Output, Port
+
+
+class Subtree(Control):
+    """The language makes a subclass of this for each definition, with its parameters as ports."""
+
+    inner: Node
+    _was_halted = False
+
+    def initialise(self) -> None:
+        arguments: dict[str, Any] = {
+            name: getattr(self, port.attribute) for name, port in self.declarations.items() if isinstance(port, Port)
+        }
+        # A loop that carries on after a halt needs the variables that it had.
+        if not (self._was_halted and any(isinstance(node, Node) and node.has_progress() for node in self.iterate())):
+            self.inner.variables.clear()
+        self.inner.variables.update(arguments)
+
+    def update(self) -> Status:
+        status = self.inner.step()
+        if status is not RUNNING:
+            for name, output in self.declarations.items():
+                if isinstance(output, Output) and name in self.inner.variables:
+                    setattr(self, output.attribute, self.inner.variables[name])
+        return self.fail_as(self.inner) if status is FAILURE else status
+
+    def terminate(self, new_status: Status) -> None:
+        self._was_halted = new_status is Status.INVALID
