@@ -1,0 +1,1 @@
+"""YAML to a checked mission: reading, expressions, diagnostics and the JSON Schema."""

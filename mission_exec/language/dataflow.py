@@ -1,0 +1,102 @@
+"""Follows literals through parameters and loops to the ports that they end up in.
+
+That is how a bad stop in a patrol's route is reported at its own line, before the robot moves.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..engine.blueprint import Binding, Blueprint, Constant, Mission
+from ..engine.ports import Output, Port
+from ..files.diagnostics import Diagnostics
+from ..values import POSE, ValueType
+from .bindings import BindingReader, ListOf, Literal, expressions_in, items_of, literal_from
+from .expressions import Expression
+from .variables import nodes_of_scope
+
+
+@dataclass(eq=False)
+class _Scope:
+    nodes: list[Blueprint]
+    #: For each variable: what is written to it, in which scope, and whether item by item.
+    sources: dict[str, list[tuple[Binding, _Scope, bool]]] = field(default_factory=dict)
+
+
+def check_dataflow(mission: Mission, values: Mapping[str, Literal], diagnostics: Diagnostics) -> None:
+    """Check each literal against every port that it reaches, and note the mission's places and destinations."""
+    root = _Scope(nodes_of_scope(mission.tree))
+    for name, value in values.items():
+        root.sources[name] = [(value, root, False)]
+        mission.place_uses += _places_in(value, mission.params[name][0].type)
+    for scope in _scopes_from(root):
+        for node in scope.nodes:
+            for binding in node.ports.values():
+                for expression in expressions_in(binding):
+                    mission.place_uses += [Constant(expression.position, name) for name in expression.places]
+            for port, binding in _bound_ports(node):
+                reader = BindingReader(f"{node.node_type.type_name}.{port.name}", diagnostics, expressions=False)
+                for source in _trace(binding, scope, set()):
+                    if source is binding or reader.check(source, port):
+                        mission.place_uses += _places_in(source, port.type)
+                        mission.destinations += _poses_in(source, port.type) if port.destination else []
+
+
+def _bound_ports(node: Blueprint) -> Iterator[tuple[Port[Any], Binding]]:
+    for port in node.node_type.declarations.values():
+        if not isinstance(port, Port):
+            continue
+        if port.attribute in node.ports:
+            yield port, node.ports[port.attribute]
+        elif not port.required and port.default is not None:
+            yield port, literal_from(port.default, node.position)
+
+
+def _scopes_from(root: _Scope) -> list[_Scope]:
+    scopes = [root]
+    by_body: dict[Blueprint, _Scope] = {}
+    for scope in scopes:
+        for node in scope.nodes:
+            bound = {port.name: binding for port, binding in _bound_ports(node)}
+            for output in node.node_type.declarations.values():
+                if isinstance(output, Output) and output.item_of in bound and output.attribute in node.outputs:
+                    source = (bound[output.item_of], scope, True)
+                    scope.sources.setdefault(node.outputs[output.attribute], []).append(source)
+            body = node.node_type.body
+            if body is None:
+                continue
+            if body not in by_body:
+                by_body[body] = _Scope(nodes_of_scope(body))
+                scopes.append(by_body[body])
+            for name, binding in bound.items():
+                by_body[body].sources.setdefault(name, []).append((binding, scope, False))
+    return scopes
+
+
+def _trace(binding: Binding, scope: _Scope, seen: set[tuple[str, _Scope]]) -> Iterator[Binding]:
+    """Yield the literals, and the lists with literals in them, that a binding can stand for."""
+    if isinstance(binding, Literal | ListOf):
+        yield binding
+    name = binding.sole_variable if isinstance(binding, Expression) else ""
+    if not name or (name, scope) in seen or len(seen) > _MOST_VARIABLES_FOLLOWED:
+        return
+    seen.add((name, scope))
+    for source, source_scope, item_by_item in scope.sources.get(name, []):
+        for value in _trace(source, source_scope, seen):
+            yield from (item for item in items_of(value) if isinstance(item, Literal)) if item_by_item else [value]
+
+
+_MOST_VARIABLES_FOLLOWED = 200
+
+
+def _poses_in(binding: Binding, kind: ValueType) -> list[Constant]:
+    if kind is POSE:
+        return [binding] if isinstance(binding, Constant) else []
+    element = kind.element
+    return [pose for item in items_of(binding) for pose in _poses_in(item, element)] if element else []
+
+
+def _places_in(binding: Binding, kind: ValueType) -> list[Constant]:
+    return [pose for pose in _poses_in(binding, kind) if isinstance(pose.value, str)]

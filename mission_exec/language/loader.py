@@ -1,0 +1,149 @@
+"""Puts a mission together from its files, and runs every check that needs no world."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from collections.abc import Mapping as ReadOnlyDict
+from pathlib import Path
+from typing import Any
+
+from ..engine.blueprint import Blueprint, Mission
+from ..engine.registry import Registry
+from ..files.bundled import PathOrName, find_file
+from ..files.diagnostics import Diagnostics, Position
+from ..files.document import Mapping, is_empty
+from ..files.text import relative_to
+from ..geometry import Pose
+from ..values import POSE, BadValue, quote
+from .bindings import BindingReader, Literal
+from .dataflow import check_dataflow
+from .includes import names_in, read_files
+from .parameters import Parameter, apply_values, entries_of, read_parameters, text_of
+from .size import SizeChecker
+from .subtrees import Definition, read_definition
+from .tree_reader import TreeReader
+from .variables import check_variables, nodes_of_scope
+
+#: A Python file, a module, a node class or a py_trees behaviour class.
+NodeSource = Any
+
+
+def make_registry(nodes: Iterable[NodeSource], diagnostics: Diagnostics) -> Registry:
+    registry = Registry(diagnostics)
+    for source in nodes:
+        if isinstance(source, str | os.PathLike):
+            registry.add_file(Path(source), Position(os.fspath(source)))
+        else:
+            registry.add(source, Position(getattr(source, "__name__", "nodes")))
+    return registry
+
+
+class MissionReader:
+    """Reads one mission. With `to_run` false, a file may lack a tree and parameters may lack values."""
+
+    def __init__(self, diagnostics: Diagnostics, nodes: Iterable[NodeSource] = (), *, to_run: bool = True) -> None:
+        self.registry = make_registry(nodes, diagnostics)
+        self._diagnostics = diagnostics
+        self._to_run = to_run
+        self._definitions: dict[str, Definition] = {}
+        self._sizes = SizeChecker(diagnostics)
+
+    def read(self, mission: PathOrName, params: ReadOnlyDict[str, Any] | None = None) -> Mission | None:
+        """Return as much of the mission as could be read. It may be run only if no error was reported."""
+        path = find_file("mission", mission, self._diagnostics)
+        documents = read_files(path, self._diagnostics) if path else None
+        if path is None or documents is None:
+            return None
+        document = documents[-1]
+        places = self._read_definitions(documents)
+        parameters = read_parameters(document.values.get("params"), self._diagnostics)
+        apply_values(parameters, params or {}, self._diagnostics)
+        tree = self._read_tree(document, parameters)
+        for definition in self._definitions.values():
+            self._check_subtree(definition)
+        worlds = names_in(document, "world", self._diagnostics)
+        world = find_file("world", worlds[0].text, self._diagnostics, worlds[0].position) if worlds else None
+        name = text_of(document, "name", self._diagnostics) or path.stem
+        if tree is None:
+            return None
+        result = Mission(name, path, tree, text_of(document, "doc", self._diagnostics), places=places)
+        result.world = world
+        result.world_position = worlds[0].position if worlds else None
+        values = {key: parameter.value for key, parameter in parameters.items() if parameter.value is not None}
+        result.params = {key: (parameters[key].port, value) for key, value in values.items()}
+        check_dataflow(result, values, self._diagnostics)
+        return result
+
+    def _read_definitions(self, documents: list[Mapping]) -> dict[str, Pose]:
+        """Register the files' nodes and subtrees, and return their places."""
+        places: dict[str, Pose] = {}
+        for document in documents:
+            for name in names_in(document, "nodes", self._diagnostics):
+                self.registry.add_file(relative_to(Path(name.position.file), name.text), name.position)
+            places.update(self._read_places(document))
+        for document in documents:
+            section = entries_of(document.values.get("subtrees"), "subtrees", self._diagnostics)
+            for key, item in section.values.items():
+                self._define(read_definition(key, section.key_positions[key], item, self._diagnostics), key)
+        reader = TreeReader(self.registry.types, self._diagnostics)
+        for definition in self._definitions.values():
+            definition.node_type.body = reader.read(definition.tree) if definition.tree else None
+        return places
+
+    def _read_places(self, document: Mapping) -> dict[str, Pose]:
+        places: dict[str, Pose] = {}
+        for name, item in entries_of(document.values.get("places"), "places", self._diagnostics).values.items():
+            binding = BindingReader(f"places.{name}", self._diagnostics, expressions=False).read(item, POSE)
+            try:
+                if isinstance(binding, Literal):
+                    places[name] = POSE.convert(binding.value, places)
+            except BadValue as problem:
+                self._diagnostics.error(item.position, f"places.{name}: {problem}")
+        return places
+
+    def _define(self, definition: Definition, name: str) -> None:
+        if not name.isidentifier():
+            problem = f"{quote(name)} is not a subtree's name; use letters, digits and '_'"
+        elif name in self._definitions:
+            problem = f"the subtree '{name}' is already defined, at {self._definitions[name].position}"
+        elif name in self.registry.types:
+            problem = f"'{name}' is a node type; give the subtree another name"
+        else:
+            self._definitions[name] = definition
+            self.registry.types[name] = definition.node_type
+            return
+        self._diagnostics.error(definition.position, problem)
+
+    def _read_tree(self, document: Mapping, parameters: dict[str, Parameter]) -> Blueprint | None:
+        item = document.values.get("tree")
+        if item is None or is_empty(item):
+            is_library = bool(document.values.keys() & {"subtrees", "places", "nodes"}) and item is None
+            if self._to_run or not is_library:
+                self._diagnostics.error(item.position if item else document.position, "the mission needs a 'tree'")
+            return None
+        for name, parameter in parameters.items():
+            if parameter.port.required and self._to_run:
+                self._diagnostics.error(parameter.position, f"the parameter '{name}' needs a value: --set {name}=VALUE")
+        tree = TreeReader(self.registry.types, self._diagnostics).read(item)
+        check_variables(tree, parameters, self._diagnostics)
+        return tree if self._check_shape(tree) else None
+
+    def _check_subtree(self, definition: Definition) -> None:
+        node_type = definition.node_type
+        if node_type.body is None:
+            return
+        self._check_shape(node_type.body)
+        written = check_variables(node_type.body, definition.parameters, self._diagnostics, node_type.type_name)
+        for name, position in definition.output_positions.items():
+            if name not in written:
+                self._diagnostics.error(position, f"nothing in '{node_type.type_name}' writes its output '{name}'")
+
+    def _check_shape(self, tree: Blueprint) -> bool:
+        if not self._sizes.check(tree):
+            return False
+        if not self._diagnostics.error_count:
+            for node in nodes_of_scope(tree):
+                for subject, advice in node.node_type.advise(node):
+                    self._diagnostics.warning(subject.position, advice)
+        return True
