@@ -1,0 +1,36 @@
+# A differential-drive disc. Every key but `version` may be left out; these are the defaults.
+version: 1
+name: default
+radius: 0.25              # m, of the disc that holds the robot
+margin: 0.02              # m, the least gap that a planned path leaves beside it
+tick_rate: 10             # ticks of the tree per second
+
+limits:
+  speed: 1.0              # m/s
+  reverse_speed: 0.3      # m/s
+  turn_rate: 1.5          # rad/s
+  acceleration: 1.0       # m/s^2
+  braking: 2.0            # m/s^2
+  turn_acceleration: 3.0  # rad/s^2
+
+lidar:
+  beams: 360
+  range: 10.0             # m
+  field_of_view: 360deg
+  noise: 0.01             # m, standard deviation
+
+battery:
+  capacity: 200           # Wh
+  idle_power: 30          # W, at rest
+  drive_power: 90         # W more, at top speed
+  charge_power: 600       # W, on the dock
+
+max_age:                  # when each input goes stale; `never` for one that is sent only when it changes
+  pose: 0.5s
+  velocity: 0.5s
+  scan: 0.3s
+  battery: 5s
+  charging: 5s
+
+input_timeout: 10s        # how long a motion waits, stopped, for a lost pose or scan
+stop_timeout: 5s          # how long the robot may take to confirm that it has stopped

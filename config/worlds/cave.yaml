@@ -1,0 +1,2 @@
+version: 1
+generate: {kind: cave, seed: 1, size: [30, 30]}

@@ -1,0 +1,98 @@
+"""Paths, and the smoothing that makes a chain of cells into one."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .clearance import ClearanceMap, Field, Points, clearance_along, clearance_at
+from .grid import Frame
+from .kernel import kernel
+from .surroundings import COMFORT_M
+
+SPACING_M = 0.05
+_CROWDING_WEIGHT = 1.5
+_RELAXATIONS = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """Points in the map frame, about `SPACING_M` apart, each with the clearance that it had when planned."""
+
+    points: Points
+    clearances: Points
+
+    def in_frame(self, frame: Frame) -> Points:
+        return np.column_stack(frame.to_local(self.points[:, 0], self.points[:, 1]))
+
+
+@kernel
+def crowding(clearance: float, needed: float) -> float:
+    """Return the cost of a metre: 1 in the open, rising as the gap beside the robot closes. This is the inflation."""
+    lack = max(1.0 - (clearance - needed) / COMFORT_M, 0.0)
+    return 1.0 + _CROWDING_WEIGHT * lack * lack
+
+
+def smooth(chain: Points, space: ClearanceMap, needed: float) -> Path:
+    """Straighten a chain of local points and round its corners, never making a tight spot tighter."""
+    field, resolution = space.field, space.frame.resolution
+    corners = chain[_shortcut(field, resolution, chain, needed)]
+    along = np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(corners, axis=0).T))])
+    stations = np.linspace(0, along[-1], max(math.ceil(along[-1] / SPACING_M), 1) + 1)
+    points = np.column_stack([np.interp(stations, along, corners[:, axis]) for axis in (0, 1)])
+    _relax(field, resolution, points, needed)
+    in_world = np.column_stack(space.frame.to_world(points[:, 0], points[:, 1]))
+    return Path(in_world, clearance_along(field, resolution, points))
+
+
+@kernel
+def _line_cost(field: Field, resolution: float, start: Points, end: Points, needed: float) -> tuple[float, float]:
+    """Return a straight line's cost and its least clearance."""
+    length = math.hypot(end[0] - start[0], end[1] - start[1])
+    samples = int(length / resolution * 1.5) + 1
+    cost, least = 0.0, math.inf
+    for sample in range(samples):
+        share = (sample + 0.5) / samples
+        x, y = start[0] + (end[0] - start[0]) * share, start[1] + (end[1] - start[1]) * share
+        clearance = clearance_at(field, resolution, x, y)
+        cost += crowding(clearance, needed) * length / samples
+        least = min(least, clearance)
+    return cost, least
+
+
+@kernel
+def _shortcut(field: Field, resolution: float, chain: Points, needed: float) -> NDArray[np.int64]:
+    kept = [0]
+    chain_cost, chain_least = 0.0, math.inf
+    for index in range(1, len(chain)):
+        step_cost, step_least = _line_cost(field, resolution, chain[index - 1], chain[index], needed)
+        chain_cost, chain_least = chain_cost + step_cost, min(chain_least, step_least)
+        cost, least = _line_cost(field, resolution, chain[kept[-1]], chain[index], needed)
+        if cost > chain_cost + 1e-6 or least < min(chain_least, needed + 0.15) - 1e-6:
+            kept.append(index - 1)
+            chain_cost, chain_least = step_cost, step_least
+    kept.append(len(chain) - 1)
+    return np.array(kept)
+
+
+@kernel
+def _relax(field: Field, resolution: float, points: Points, needed: float) -> None:
+    """Pull each point towards its neighbours, and in a tight spot towards the middle of the gap."""
+    roomy = needed + 0.15
+    probe = resolution / 2
+    for _ in range(_RELAXATIONS):
+        for index in range(1, len(points) - 1):
+            x = (points[index - 1, 0] + 2 * points[index, 0] + points[index + 1, 0]) / 4
+            y = (points[index - 1, 1] + 2 * points[index, 1] + points[index + 1, 1]) / 4
+            clearance = clearance_at(field, resolution, x, y)
+            if clearance < roomy:
+                push = 0.05 * (roomy - clearance) / resolution
+                east = clearance_at(field, resolution, x + probe, y) - clearance_at(field, resolution, x - probe, y)
+                north = clearance_at(field, resolution, x, y + probe) - clearance_at(field, resolution, x, y - probe)
+                x, y = x + push * east, y + push * north
+                clearance = clearance_at(field, resolution, x, y)
+            if clearance >= min(clearance_at(field, resolution, points[index, 0], points[index, 1]), needed + 0.05):
+                points[index, 0], points[index, 1] = x, y

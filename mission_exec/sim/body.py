@@ -1,0 +1,80 @@
+"""The simulated robot's true state: a differential drive with limits on acceleration, contact and a battery."""
+
+from __future__ import annotations
+
+import math
+
+from ..geometry import Pose, Velocity, advance
+from ..robot.config import RobotConfig
+from .scene import Scene
+from .world import World
+
+DOCK_REACH_M = 0.5
+_LONGEST_STEP_M = 0.025
+_CONTACT_ENDS_M = 0.02
+
+
+class Body:
+    def __init__(self, world: World, config: RobotConfig, scene: Scene) -> None:
+        self.pose = Pose(float(world.start.x), float(world.start.y), float(world.start.yaw))
+        self.velocity = Velocity()
+        self.battery = world.battery
+        #: Where each contact began.
+        self.contacts: list[Pose] = []
+        self._config = config
+        self._scene = scene
+        self._dock = world.all_places()["dock"]
+        self._is_touching = False
+
+    @property
+    def is_charging(self) -> bool:
+        return self.velocity == (0.0, 0.0) and self.pose.distance_to(self._dock) <= DOCK_REACH_M
+
+    def advance(self, command: Velocity, seconds: float) -> None:
+        command = command if self.battery > 0 else Velocity()
+        fastest = max(abs(self.velocity.linear), abs(command.linear))
+        gap = self._gap(self.pose, fastest * seconds)
+        self._note_contact(gap < 0, gap)
+        can_touch = gap <= fastest * seconds
+        # Small steps keep the robot from jumping a thin wall; a few more follow a change of speed.
+        steps = math.ceil(fastest * seconds / _LONGEST_STEP_M) if can_touch else 1
+        steps = max(steps, 1 if self.velocity == command else 2)
+        for _ in range(steps):
+            self._step(command, seconds / steps, can_touch)
+        self._use_power(seconds)
+
+    def _step(self, command: Velocity, seconds: float, can_touch: bool) -> None:
+        limits, before = self._config.limits, self.velocity
+        is_braking = (command.linear - before.linear) * before.linear < 0
+        self.velocity = Velocity(
+            _ramp(before.linear, command.linear, (limits.braking if is_braking else limits.acceleration) * seconds),
+            _ramp(before.angular, command.angular, limits.turn_acceleration * seconds),
+        )
+        mean = Velocity((before.linear + self.velocity.linear) / 2, (before.angular + self.velocity.angular) / 2)
+        pose = advance(self.pose, mean, seconds)
+        # A robot that something has run into may still turn, or move away.
+        if can_touch and self._gap(pose) < min(self._gap(self.pose), 0.0) - 1e-12:
+            self.velocity = Velocity()
+            self._note_contact(True, 0.0)
+        else:
+            self.pose = pose
+
+    def _gap(self, pose: Pose, of_interest: float = 0.0) -> float:
+        radius = self._config.radius
+        return self._scene.distance_from(pose, radius + of_interest + 2 * _LONGEST_STEP_M) - radius
+
+    def _note_contact(self, touches: bool, gap: float) -> None:
+        """Count a contact once, however long the robot stays against the thing."""
+        if touches and not self._is_touching:
+            self.contacts.append(self.pose)
+        self._is_touching = touches or (self._is_touching and gap < _LONGEST_STEP_M + _CONTACT_ENDS_M)
+
+    def _use_power(self, seconds: float) -> None:
+        battery, limits = self._config.battery, self._config.limits
+        effort = max(abs(self.velocity.linear) / limits.speed, 0.5 * abs(self.velocity.angular) / limits.turn_rate)
+        watts = battery.charge_power if self.is_charging else -battery.idle_power - battery.drive_power * effort
+        self.battery = min(max(self.battery + watts * seconds / 3600 / battery.capacity, 0.0), 1.0)
+
+
+def _ramp(value: float, wanted: float, most: float) -> float:
+    return min(max(wanted, value - most), value + most)

@@ -1,0 +1,160 @@
+"""Seeded worlds. Each is connected by construction, and has a start and the places `a` to `d` and `goal`.
+
+They draw from `RandomState`, whose stream numpy never changes: a world file must always mean the same world.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..geometry import Pose
+from ..navigation.grid import FREE, OCCUPIED, OccupancyGrid
+
+RESOLUTION = 0.1
+
+Point = tuple[float, float]
+Square = tuple[int, int]
+
+
+class _Canvas:
+    """Solid rock, to be carved in metres."""
+
+    def __init__(self, width: float, height: float, seed: int) -> None:
+        self.width, self.height = width, height
+        self.random = np.random.RandomState(seed)
+        self.cells = np.full((round(height / RESOLUTION), round(width / RESOLUTION)), OCCUPIED, dtype=np.int8)
+
+    def box(self, left: float, bottom: float, right: float, top: float, value: int = FREE) -> None:
+        first, low, last, high = (max(round(edge / RESOLUTION), 0) for edge in (left, bottom, right, top))
+        self.cells[low:high, first:last] = value
+
+    def disc(self, x: float, y: float, radius: float, value: int = FREE) -> None:
+        low, first = (max(int((centre - radius) / RESOLUTION), 0) for centre in (y, x))
+        window = self.cells[low : int((y + radius) / RESOLUTION) + 1, first : int((x + radius) / RESOLUTION) + 1]
+        north = (np.arange(window.shape[0]) + low + 0.5) * RESOLUTION - y
+        east = (np.arange(window.shape[1]) + first + 0.5) * RESOLUTION - x
+        window[north[:, None] ** 2 + east**2 <= radius**2] = value
+
+    def passages(self, columns: int, rows: int, loops: float) -> list[tuple[Square, Square]]:
+        """Return links between neighbouring squares: a random spanning tree, and a share `loops` of the others."""
+        links: list[tuple[Square, Square]] = []
+        trail, seen = [(0, 0)], {(0, 0)}
+        while trail:
+            column, row = trail[-1]
+            around = [(column + 1, row), (column, row + 1), (column - 1, row), (column, row - 1)]
+            options = [near for near in around if 0 <= near[0] < columns and 0 <= near[1] < rows and near not in seen]
+            if not options:
+                trail.pop()
+                continue
+            chosen = options[self.random.randint(len(options))]
+            links.append((trail[-1], chosen))
+            seen.add(chosen)
+            trail.append(chosen)
+        for column, row in itertools.product(range(columns), range(rows)):
+            for near in ((column + 1, row), (column, row + 1)):
+                if near in seen and self.random.uniform() < loops:
+                    links.append(((column, row), near))
+        return links
+
+
+def _maze(canvas: _Canvas) -> list[Point]:
+    pitch, wall = 2.0, 0.2
+    columns, rows = int((canvas.width - wall) // pitch), int((canvas.height - wall) // pitch)
+    for link in canvas.passages(columns, rows, loops=0.08):
+        (left, bottom), (right, top) = min(link), max(link)
+        canvas.box(left * pitch + wall, bottom * pitch + wall, (right + 1) * pitch, (top + 1) * pitch)
+    squares = itertools.product(range(columns), range(rows))
+    return [((column + 0.5) * pitch + wall / 2, (row + 0.5) * pitch + wall / 2) for column, row in squares]
+
+
+def _cave(canvas: _Canvas) -> list[Point]:
+    columns, rows = max(int(canvas.width // 7), 2), max(int(canvas.height // 7), 2)
+    pitch = np.array([canvas.width / columns, canvas.height / rows])
+    chambers = {
+        square: (np.array(square) + 0.5 + canvas.random.uniform(-0.2, 0.2, 2)) * pitch
+        for square in itertools.product(range(columns), range(rows))
+    }
+    for centre in chambers.values():
+        size = canvas.random.uniform(0.4, 1.3)
+        canvas.disc(centre[0], centre[1], 1.0)
+        for _ in range(12):
+            x, y = centre + canvas.random.uniform(-size, size, 2)
+            canvas.disc(x, y, size * canvas.random.uniform(0.6, 1.0))
+    for first, second in canvas.passages(columns, rows, loops=0.2):
+        start, stretch = chambers[first], chambers[second] - chambers[first]
+        sideways = np.array([-stretch[1], stretch[0]])
+        bow, wiggle, width = canvas.random.uniform([-0.12, -0.06, 0.65], [0.12, 0.06, 1.0])
+        for share in np.linspace(0, 1, int(np.hypot(*stretch) / 0.25)):
+            swerve = bow * math.sin(math.pi * share) + wiggle * math.sin(3 * math.pi * share)
+            x, y = start + stretch * share + sideways * swerve + canvas.random.uniform(-0.15, 0.15, 2)
+            canvas.disc(x, y, width + canvas.random.uniform(0, 0.25))
+    return [(float(x), float(y)) for x, y in chambers.values()]
+
+
+def _subway(canvas: _Canvas) -> list[Point]:
+    width, height, random = canvas.width, canvas.height, canvas.random
+    tracks = [height * share for share in (0.3, 0.7)]
+    left, right = width * random.uniform(0.25, 0.35), width * random.uniform(0.65, 0.75)
+    canvas.box(left, tracks[0], right, tracks[1])
+    for x, y in itertools.product(
+        np.arange(left + 2, right - 1.5, 3.0), np.arange(tracks[0] + 2.5, tracks[1] - 2, 3.0)
+    ):
+        canvas.box(x - 0.3, y - 0.3, x + 0.3, y + 0.3, OCCUPIED)
+    for x in (left * random.uniform(0.3, 0.6), width - (width - right) * random.uniform(0.3, 0.6)):
+        canvas.box(x - 0.8, tracks[0], x + 0.8, tracks[1])
+    spots: list[Point] = []
+    for y, outwards in zip(tracks, (-1, 1), strict=True):
+        canvas.box(0.5, y - 1.3, width - 0.5, y + 1.3)
+        spots += [(1.5, y), (width - 1.5, y)]
+        room_depth = tracks[0] - 2.3
+        for x in np.arange(4.0, width - 3, 7.0):
+            door, half_width = x + random.uniform(-0.8, 0.8), random.uniform(1.8, 2.9)
+            near, far = y + outwards * 1.7, y + outwards * (1.7 + room_depth * random.uniform(0.6, 1.0))
+            if room_depth >= 2.5 and random.uniform() < 0.75:
+                canvas.box(x - half_width, min(near, far), x + half_width, max(near, far))
+                canvas.box(door - 0.6, min(y, near), door + 0.6, max(y, near))
+                spots.append((float(x), (near + far) / 2))
+    return spots
+
+
+def _forest(canvas: _Canvas) -> list[Point]:
+    width, height, gap = canvas.width, canvas.height, 0.95
+    canvas.box(0, 0, width, height)
+    glades = list(itertools.product((1.5, width / 2, width - 1.5), (1.5, height / 2, height - 1.5)))
+    # Only trees in neighbouring squares can be too close, which keeps a large forest quick to grow.
+    nearby: dict[tuple[int, ...], list[tuple[float, float, float]]] = {}
+    for x, y, radius in canvas.random.uniform(
+        [0, 0, 0.12], [width, height, 0.45], (int(width * height * 0.6), 3)
+    ).tolist():
+        squares = itertools.product(*(range(int(along // 2) - 1, int(along // 2) + 2) for along in (x, y)))
+        others = [tree for square in squares for tree in nearby.get(square, [])] + [(*glade, 0.0) for glade in glades]
+        if all(math.dist((x, y), other[:2]) > radius + other[2] + gap for other in others):
+            nearby.setdefault((int(x // 2), int(y // 2)), []).append((x, y, radius))
+            canvas.disc(x, y, radius, OCCUPIED)
+    return glades
+
+
+GENERATORS: dict[str, Callable[[_Canvas], list[Point]]] = {
+    "cave": _cave,
+    "maze": _maze,
+    "subway": _subway,
+    "forest": _forest,
+}
+
+
+def generate(kind: str, seed: int, width: float, height: float) -> tuple[OccupancyGrid, dict[str, Pose]]:
+    """Return a world's map and its places, `start` among them."""
+    canvas = _Canvas(width, height, seed)
+    spots = GENERATORS[kind](canvas)
+    canvas.cells[[0, 1, -2, -1], :] = OCCUPIED
+    canvas.cells[:, [0, 1, -2, -1]] = OCCUPIED
+    shares = {"start": (0, 0), "a": (1, 0), "b": (1, 1), "c": (0, 1), "d": (0.5, 0.5), "goal": (1, 1)}
+    places = {}
+    for name, (across, up) in shares.items():
+        x, y = min(spots, key=lambda spot: math.dist(spot, (across * width, up * height)))
+        places[name] = Pose(round(x, 2), round(y, 2), any_heading=name != "start")
+    return OccupancyGrid(canvas.cells, RESOLUTION, Pose(0.0, 0.0)), places

@@ -1,0 +1,78 @@
+"""A world in motion: its walls and obstacles as the lidar and the robot's body meet them."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..geometry import Pose
+from ..navigation.clearance import Points, clearance_of
+from . import physics
+from .world import World
+from .world_file import Obstacle
+
+_LEAP_CELLS = 24
+_YIELDING_GAP_M = 0.4
+
+
+def shape_of(obstacle: Obstacle, travelled: float = 0.0) -> tuple[float, ...]:
+    """Return an obstacle's row for the kernels, once it has gone so many metres round its path."""
+    pose = obstacle.at or _along_loop(obstacle.path, travelled)
+    length, width = obstacle.size or (0.0, 0.0)
+    return (pose.x, pose.y, pose.yaw, length / 2, width / 2, obstacle.radius or 0.0)
+
+
+def _along_loop(points: list[Pose], travelled: float) -> Pose:
+    legs = list(zip(points, [*points[1:], points[0]], strict=True))
+    left = travelled % (sum(start.distance_to(end) for start, end in legs) or 1.0)
+    for start, end in legs:
+        if left < start.distance_to(end):
+            heading = math.atan2(end.y - start.y, end.x - start.x)
+            return Pose(start.x + left * math.cos(heading), start.y + left * math.sin(heading), heading)
+        left -= start.distance_to(end)
+    return points[0]
+
+
+class Scene:
+    def __init__(self, world: World) -> None:
+        self._frame = world.grid.frame
+        self._field = clearance_of(world.grid.solid(), 1.0, _LEAP_CELLS)
+        self._travelled: list[float] = []
+        self.obstacles: list[Obstacle] = []
+        self.shapes: physics.Shapes = np.empty((0, 6))
+        for obstacle in world.obstacles:
+            self.add(obstacle)
+
+    def add(self, obstacle: Obstacle) -> None:
+        self.obstacles.append(obstacle)
+        self._travelled.append(0.0)
+        self.shapes = np.vstack([self.shapes, shape_of(obstacle)])
+
+    def move_obstacles(self, seconds: float, robot: Pose, robot_radius: float) -> None:
+        for index, obstacle in enumerate(self.obstacles):
+            if not obstacle.path:
+                continue
+            travelled = self._travelled[index] + obstacle.speed * seconds
+            moved = np.array([shape_of(obstacle, travelled)])
+            if obstacle.yields:
+                before = physics.distance_to_shapes(self.shapes[index : index + 1], robot.x, robot.y)
+                if physics.distance_to_shapes(moved, robot.x, robot.y) < min(before, robot_radius + _YIELDING_GAP_M):
+                    continue
+            self._travelled[index], self.shapes[index] = travelled, moved[0]
+
+    def distance_from(self, pose: Pose, limit: float) -> float:
+        """Return the distance, up to `limit`, from a point to the nearest thing."""
+        cell = self._frame.resolution
+        x, y = self._frame.to_local(pose.x, pose.y)
+        distance = physics.distance_on_grid(self._field, x / cell, y / cell, limit / cell) * cell
+        return min(distance, physics.distance_to_shapes(self.shapes, pose.x, pose.y)) if self.obstacles else distance
+
+    def cast(self, pose: Pose, angles: Points, longest: float) -> Points:
+        """Return the true range of each beam, or infinity."""
+        cell = self._frame.resolution
+        x, y, yaw = self._frame.local_pose(pose)
+        ranges = physics.cast_on_grid(self._field, x / cell, y / cell, yaw, angles, longest / cell) * cell
+        if self.obstacles:
+            physics.cast_on_shapes(self.shapes, pose.x, pose.y, pose.yaw, angles, ranges, longest)
+        return ranges

@@ -1,0 +1,119 @@
+"""A loaded world, and the checks that need one: is the start free, and is each goal somewhere the robot can be?"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..engine.blueprint import Constant
+from ..files.bundled import PathOrName, find_file
+from ..files.diagnostics import Diagnostics, Position
+from ..files.document import check_version, read_document
+from ..files.models import locate, read_model
+from ..files.text import relative_to
+from ..geometry import Pose
+from ..navigation.grid import SOLID_FROM, UNKNOWN, OccupancyGrid
+from ..navigation.map_files import read_map
+from ..values import POSE, BadValue, Places
+from .generators import generate
+from .world_file import FORMAT_VERSION, Obstacle, WorldFile
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    """The ground truth of a simulation."""
+
+    grid: OccupancyGrid
+    start: Pose
+    name: str = "world"
+    known_map: bool = True
+    dock: Pose | None = None
+    battery: float = 1.0
+    places: dict[str, Pose] = field(default_factory=dict)
+    obstacles: tuple[Obstacle, ...] = ()
+    keepout: OccupancyGrid | None = None
+    #: Where `start` and `dock` were written, for messages.
+    positions: dict[str, Position] = field(default_factory=dict)
+
+    def all_places(self) -> dict[str, Pose]:
+        start = dataclasses.replace(self.start, any_heading=False)
+        return {"dock": start, **self.places, "start": start, **({"dock": self.dock} if self.dock else {})}
+
+    def starting_at(self, start: Pose, written_at: Position) -> World:
+        return dataclasses.replace(self, start=start, positions={**self.positions, "start": written_at})
+
+    def problem_at(self, pose: Pose) -> str:
+        """Say why the robot's centre cannot be at a point, or return nothing."""
+        value = self.grid.value_at(pose)
+        if value is None:
+            east, north = self.grid.corners()
+            extent = f"x {east.min():.6g} to {east.max():.6g} and y {north.min():.6g} to {north.max():.6g}"
+            return f"is off the map, which spans {extent}"
+        if value == UNKNOWN:
+            return "is in unknown space, which counts as a wall"
+        if value >= SOLID_FROM:
+            return "is in a wall"
+        return "is in a keep-out zone" if self.keepout and (self.keepout.value_at(pose) or 0) >= SOLID_FROM else ""
+
+    def check_start(self, radius: float, diagnostics: Diagnostics) -> None:
+        where = self.positions.get("start", Position(self.name))
+        if problem := self.problem_at(self.start):
+            diagnostics.error(where, f"the start {self.start} {problem}")
+        elif (room := self.grid.clearance_at(self.start, radius)) < radius:
+            diagnostics.error(
+                where, f"the start {self.start} is {room:.2f} m from a wall; the robot's radius is {radius:g} m"
+            )
+        if self.dock is not None and (problem := self.problem_at(self.dock)):
+            diagnostics.error(self.positions.get("dock", where), f"the dock {self.dock} {problem}")
+
+    def check_destinations(self, destinations: Iterable[Constant], places: Places, diagnostics: Diagnostics) -> None:
+        for destination in destinations:
+            try:
+                goal = POSE.convert(destination.value, places)
+            except BadValue:
+                continue  # An unknown place has its own report.
+            if goal.as_list()[:2] != self.start.as_list()[:2] and (problem := self.problem_at(goal)):
+                diagnostics.error(destination.position, f"the goal {goal} {problem}")
+
+
+def read_world(world: PathOrName, diagnostics: Diagnostics, named_at: Position | None = None) -> World | None:
+    """Read a world file, given its path or bundled name."""
+    path = find_file("world", world, diagnostics)
+    document = read_document(path, diagnostics, named_at) if path else None
+    if path is None or document is None:
+        return None
+    if "image" in document.values and "map" not in document.values:
+        diagnostics.error(
+            named_at or document.position, f"'{path}' is a map, not a world; use it with --map and --start"
+        )
+        return None
+    if not check_version(document, "world", FORMAT_VERSION, diagnostics):
+        return None
+    settings = read_model(WorldFile, document, diagnostics)
+    if settings is None:
+        return None
+
+    def map_under(key: str) -> OccupancyGrid | None:
+        written = getattr(settings, key)
+        return written and read_map(relative_to(Path(path), written), diagnostics, locate(document, key).position)
+
+    grid, keepout, places = map_under("map"), map_under("keepout"), dict(settings.places)
+    if settings.generate is not None:
+        grid, generated = generate(settings.generate.kind, settings.generate.seed, *settings.generate.size)
+        places = {**generated, **places}
+    if not grid:
+        return None
+    return World(
+        grid=grid,
+        start=settings.start or places["start"],
+        name=settings.name or path.stem,
+        known_map=settings.known_map,
+        dock=settings.dock,
+        battery=settings.battery,
+        places=places,
+        obstacles=tuple(settings.obstacles),
+        keepout=keepout or None,
+        positions={key: locate(document, key).position for key in ("start", "dock")},
+    )
