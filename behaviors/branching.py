@@ -1,0 +1,102 @@
+"""Nodes that ask a question and act on the answer."""
+
+from __future__ import annotations
+
+import numbers
+from typing import Any, ClassVar
+
+from mission_exec import FAILURE, RUNNING, SUCCESS, Child, Control, Failure, NamedChildren, Node, Port, Pose, Status
+from mission_exec.values import FLOAT, BadValue, as_text
+
+
+class _Branching(Control):
+    reactive = Port[bool]("bool", "Choose again at every tick, and halt a branch that is left", default=False)
+
+    def initialise(self) -> None:
+        self._chosen: Node | None = None
+
+    def _follow(self, branch: Node, sentence: str, scores: dict[str, float]) -> Status:
+        if branch is not self._chosen:
+            if self._chosen is not None:
+                self._chosen.halt()
+            self._chosen = branch
+            self.explain(sentence, scores)
+        return self.result_of(branch)
+
+
+class If(_Branching):
+    """Runs `then` when the condition holds and `else` when it does not. With no `else` it then succeeds.
+
+    When the answer is unknown, as on a stale input, it runs neither and fails.
+    """
+
+    condition = Child[Node]("An expression or a node", condition=True)
+    then = Child[Node]("What to do when it holds")
+    otherwise = Child["Node | None"]("What to do when it does not", name="else", required=False)
+
+    def update(self) -> Status:
+        if self._chosen is not None and not self.reactive:
+            return self.result_of(self._chosen)
+        answer = self.condition.step()
+        if answer is RUNNING:
+            return RUNNING if self._chosen is None else self.result_of(self._chosen)
+        if answer is SUCCESS:
+            return self._follow(self.then, "the condition holds", {"then": 1.0, "else": 0.0})
+        if self.condition.failure is not None and self.condition.failure.is_unknown:
+            return self.fail_as(self.condition)
+        if self.otherwise is None:
+            return SUCCESS
+        return self._follow(self.otherwise, "the condition does not hold", {"then": 0.0, "else": 1.0})
+
+
+class Switch(_Branching):
+    """Runs the case that a value names."""
+
+    value = Port[Any]("any", "The value to look up")
+    cases = NamedChildren("A node for each value")
+    default = Child["Node | None"]("What to do when no case matches", required=False)
+    reasons: ClassVar = {"no_case": "no case matches and there is no `default`"}
+
+    def update(self) -> Status:
+        if self._chosen is not None and not self.reactive:
+            return self.result_of(self._chosen)
+        value = self.value
+        branch = next((case for label, case in self.cases.items() if _matches(label, value)), self.default)
+        if branch is None:
+            return self.fail("no_case", f"no case for {as_text(value)}")
+        scores = {label: float(case is branch) for label, case in self.cases.items()}
+        return self._follow(branch, f"the value is {as_text(value)}", scores)
+
+
+def _matches(label: str, value: Any) -> bool:
+    if isinstance(value, bool):
+        return label.lower() == as_text(value)
+    if isinstance(value, numbers.Real):
+        try:
+            return bool(FLOAT.convert(label, {}) == value)
+        except BadValue:
+            return False
+    return label == (value.name if isinstance(value, Pose) else as_text(value))
+
+
+class Guard(Control):
+    """Runs its child only while a condition holds. The condition is checked at every tick, before the child."""
+
+    condition = Child[Node]("An expression or a node", condition=True)
+    child = Child[Node]("The node that it protects")
+    reason = Port[str]("reason", "The reason to fail with when the condition does not hold", default="guard_failed")
+    reasons: ClassVar = {"guard_failed": "the condition does not hold; an unknown input keeps its own reason"}
+
+    def update(self) -> Status:
+        answer = self.condition.step()
+        if answer is SUCCESS:
+            return self.result_of(self.child)
+        if answer is RUNNING:
+            self.child.halt()
+            return RUNNING
+        cause = self.condition.failure
+        if cause is None or cause.is_unknown:
+            return self.fail_as(self.condition)
+        never_began = self.child.status is not RUNNING
+        self.failure = Failure(self.reason, cause.message or cause.reason, self.path, from_condition=never_began)
+        return FAILURE

@@ -1,0 +1,92 @@
+"""Decorators that run their child again. They start it at most once a tick, so that guards above are heard."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from mission_exec import FAILURE, RUNNING, SUCCESS, Decorator, Failure, Output, Port, Status
+
+from .resumable import Resumable
+
+
+class Retry(Decorator):
+    """Starts its child again when it fails. When out of attempts, it fails for the child's last reason."""
+
+    attempts = Port[int | None]("int", "The most starts in all; no limit if left out", default=None, minimum=1)
+    delay = Port[float]("duration", "Time to wait before another attempt", default=0, unit="s")
+
+    def initialise(self) -> None:
+        self._failures = 0
+        self._next_start = 0.0
+
+    def update(self) -> Status:
+        if not self.has_run_for(self._next_start):
+            return RUNNING
+        status = self.child.step()
+        if status is not FAILURE:
+            return status
+        self._failures += 1
+        self.handled_failure = self.child.failure
+        self._next_start = self.elapsed + self.delay
+        attempts = self.attempts
+        return FAILURE if attempts is not None and self._failures >= attempts else RUNNING
+
+
+class Repeat(Resumable, Decorator):
+    """Starts its child again when it succeeds. It fails when the child does."""
+
+    times = Port[int | None]("int", "How many successes end it; no limit if left out", default=None, minimum=0)
+
+    def update(self) -> Status:
+        times = self.times
+        if times is not None and self._index >= times:
+            return SUCCESS
+        status = self.result_of(self.child)
+        if status is not SUCCESS:
+            return status
+        self._index += 1
+        return SUCCESS if self._index == times else RUNNING
+
+
+class ForEach(Resumable, Decorator):
+    """Runs its child for each item of a list, which it reads when it starts.
+
+    A loop that resumes starts over if the list has changed meanwhile.
+    """
+
+    items = Port[list[Any]]("list", "The items", name="in")
+    item = Output[Any]("any", "The variable that holds the current item", name="as", default="item", item_of="in")
+    keep_going = Port[bool]("bool", "Go on after an item fails, and fail only at the end", default=False)
+    report = Port[str]("text", "A metric that lists each item as `reached`, `failed` or `skipped`", default="")
+
+    _items: list[Any] | None = None
+
+    def initialise(self) -> None:
+        super().initialise()
+        items = self.items
+        if items != self._items:
+            self._items, self._index = items, 0
+        if self._index == 0:
+            self._first_failure: Failure | None = None
+            self._rows = [{"item": item, "status": "skipped"} for item in items]
+            if self.report:
+                self.context.metrics.setdefault(self.report, []).extend(self._rows)
+
+    def update(self) -> Status:
+        items = self._items or []
+        if not items:
+            return SUCCESS
+        # Set at every tick, since a loop running beside this one may use the same name.
+        self.item = items[self._index]
+        status = self.child.step()
+        if status is RUNNING:
+            return RUNNING
+        failure = self.child.failure
+        row = {"status": "failed", "reason": failure.reason} if failure else {"status": "reached"}
+        self._rows[self._index].update(row)
+        self._first_failure = self._first_failure or failure
+        self._index += 1
+        if self._index < len(items) and (status is SUCCESS or self.keep_going):
+            return RUNNING
+        self.failure = self._first_failure
+        return FAILURE if self.failure else SUCCESS

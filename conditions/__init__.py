@@ -1,0 +1,7 @@
+"""The bundled conditions. They register as any other node package does."""
+
+from .battery import BatteryBelow
+from .check import Check
+from .position import At
+
+__all__ = ["At", "BatteryBelow", "Check"]

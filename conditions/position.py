@@ -1,0 +1,22 @@
+"""Conditions on where the robot is."""
+
+from __future__ import annotations
+
+from typing import ClassVar
+
+from mission_exec import Condition, Port, Pose
+
+
+class At(Condition):
+    """Succeeds when the robot is near a place, whichever way it faces."""
+
+    place = Port[Pose]("pose", "The place")
+    tolerance = Port[float]("float", "How near", default=0.3, unit="m", above=0)
+    false_reason = "not_at_place"
+    reasons: ClassVar = {"not_at_place": "the robot is somewhere else"}
+
+    def holds(self) -> bool:
+        place = self.place
+        distance = self.robot.pose.require().distance_to(place)
+        self.feedback_message = f"{distance:.2f} m from {place}"
+        return distance <= self.tolerance

@@ -1,0 +1,102 @@
+"""A behavior-tree mission executive for field robots.
+
+The names in `__all__`, here and in `mission_exec.robot`, are the public interface. Each is imported at first use, which
+keeps the command quick to start.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from py_trees.common import Status
+
+    from .api import Rehearsal, load_mission, run_mission, validate_mission
+    from .engine.blueprint import Blueprint, Mission
+    from .engine.context import Context
+    from .engine.events import Event, Observer, Result
+    from .engine.executive import Executive
+    from .engine.jobs import Job
+    from .engine.kinds import Action, Composite, Condition, Control, Decorator
+    from .engine.node import FAILURE, RUNNING, SUCCESS, Node
+    from .engine.ports import Assignments, Child, Children, NamedChildren, Output, Port
+    from .engine.stock import from_py_trees
+    from .files.diagnostics import Diagnostic, InputError
+    from .geometry import Pose, Velocity
+    from .navigation.grid import OccupancyGrid
+    from .navigation.map_files import load_map, save_map
+    from .robot.failure import Failure
+
+__version__ = "0.1.0"
+
+_MODULES = {
+    ".api": "Rehearsal load_mission run_mission validate_mission",
+    ".engine.blueprint": "Blueprint Mission",
+    ".engine.context": "Context",
+    ".engine.events": "Event Observer Result",
+    ".engine.executive": "Executive",
+    ".engine.jobs": "Job",
+    ".engine.kinds": "Action Composite Condition Control Decorator",
+    ".engine.node": "FAILURE RUNNING SUCCESS Node",
+    ".engine.ports": "Assignments Child Children NamedChildren Output Port",
+    ".engine.stock": "from_py_trees",
+    ".files.diagnostics": "Diagnostic InputError",
+    ".geometry": "Pose Velocity",
+    ".navigation.grid": "OccupancyGrid",
+    ".navigation.map_files": "load_map save_map",
+    ".robot.failure": "Failure",
+    "py_trees.common": "Status",
+}
+
+__all__ = [
+    "FAILURE",
+    "RUNNING",
+    "SUCCESS",
+    "Action",
+    "Assignments",
+    "Blueprint",
+    "Child",
+    "Children",
+    "Composite",
+    "Condition",
+    "Context",
+    "Control",
+    "Decorator",
+    "Diagnostic",
+    "Event",
+    "Executive",
+    "Failure",
+    "InputError",
+    "Job",
+    "Mission",
+    "NamedChildren",
+    "Node",
+    "Observer",
+    "OccupancyGrid",
+    "Output",
+    "Port",
+    "Pose",
+    "Rehearsal",
+    "Result",
+    "Status",
+    "Velocity",
+    "from_py_trees",
+    "load_map",
+    "load_mission",
+    "run_mission",
+    "save_map",
+    "validate_mission",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names.split():
+            globals()[name] = getattr(importlib.import_module(module, __name__), name)
+            return globals()[name]
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

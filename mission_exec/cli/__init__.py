@@ -1,0 +1,51 @@
+"""The `mission-exec` command. Each command imports what it needs when it runs, so that all start quickly."""
+
+from __future__ import annotations
+
+import io
+import signal
+import sys
+
+import click
+
+from .. import __version__
+from ..files.diagnostics import InputError
+from .common import EXIT_BAD_INPUT
+from .new import new
+from .nodes import nodes
+from .render import render
+from .run import run
+from .schema import schema
+from .validate import validate
+
+
+class _Commands(click.Group):
+    def invoke(self, context: click.Context) -> object:
+        try:
+            return super().invoke(context)
+        except InputError as problems:
+            click.echo(str(problems), err=True)
+            context.exit(EXIT_BAD_INPUT)
+        except KeyboardInterrupt:
+            context.exit(128 + signal.SIGINT)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[new, nodes, render, run, schema, validate],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
+)
+@click.version_option(__version__, prog_name="mission-exec")
+def commands() -> None:
+    """Check, rehearse and run robot missions written as behavior trees in YAML.
+
+    To begin: mission-exec run patrol
+    """
+
+
+def main() -> None:
+    # A terminal with a narrow encoding must not turn a name with an accent into a traceback.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    commands(prog_name="mission-exec")

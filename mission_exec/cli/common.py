@@ -1,0 +1,147 @@
+"""Options and helpers that several commands share."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from ..files.diagnostics import Diagnostic, Diagnostics, InputError, Position
+from ..values import BadValue, ValueType, quote
+
+if TYPE_CHECKING:
+    from ..engine.node import Node
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+EXIT_FAILURE, EXIT_BAD_INPUT, EXIT_ERROR = 1, 2, 3
+
+
+def read_as(port_type: ValueType, *, positive: bool = False) -> Callable[[click.Context, click.Parameter, Any], Any]:
+    """Return a callback that reads an option as a port of that type would be read."""
+
+    def read(_context: click.Context, _option: click.Parameter, written: str | None) -> Any:
+        try:
+            value = None if written is None else port_type.convert(written, {})
+        except BadValue as problem:
+            raise click.BadParameter(str(problem)) from None
+        if positive and value is not None and value <= 0:
+            raise click.BadParameter(f"must be more than 0, got {written}")
+        return value
+
+    return read
+
+
+def _read_assignments(_context: click.Context, _option: click.Parameter, written: Iterable[str]) -> dict[str, Any]:
+    from ..language.parameters import YamlText
+
+    values = {}
+    for assignment in written:
+        name, equals, value = assignment.partition("=")
+        if not equals or not name.strip():
+            raise click.BadParameter(f"expected NAME=VALUE, got {quote(assignment)}")
+        values[name.strip()] = YamlText(value.strip())
+    return values
+
+
+def _read_start(_context: click.Context, _option: click.Parameter, written: str | None) -> list[str] | str | None:
+    if written is None or "," not in written:
+        return written
+    return [part.strip() for part in written.strip().strip("[]").split(",")]
+
+
+nodes_option = click.option("--nodes", multiple=True, metavar="FILE.py", help="Take nodes from a Python file.")
+mission_option = click.option("--mission", metavar="MISSION", help="Add the subtrees and nodes of a mission.")
+
+_SETTING_OPTIONS = (
+    click.option("--world", metavar="WORLD", help="A world file or a bundled name, in place of the mission's own."),
+    click.option("--map", metavar="MAP.yaml", help="A ROS map_server map, in place of a world."),
+    click.option("--start", metavar="X,Y,YAW", callback=_read_start, help="The robot's first pose, or a place."),
+    click.option("--robot", metavar="ROBOT", default="default", help="A robot file or a bundled name."),
+    click.option(
+        "--set",
+        "params",
+        multiple=True,
+        metavar="NAME=VALUE",
+        callback=_read_assignments,
+        help="Set a parameter, in YAML.",
+    ),
+    nodes_option,
+)
+
+
+def setting_options(command: Command) -> Command:
+    for option in reversed(_SETTING_OPTIONS):
+        command = option(command)
+    return command
+
+
+def bad_input(where: object, message: str) -> InputError:
+    return InputError([Diagnostic(Position(str(where)), message)])
+
+
+def show_warnings(warnings: Iterable[Diagnostic]) -> None:
+    for warning in warnings:
+        click.echo(str(warning), err=True)
+
+
+@contextlib.contextmanager
+def stdout_kept_clean() -> Iterator[None]:
+    """Send all that a user's node prints, from Python or from a library, to standard error."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+def known_node_types(nodes: Iterable[str], mission: str | None) -> dict[str, type[Node]]:
+    from ..language.loader import MissionReader
+
+    diagnostics = Diagnostics()
+    with stdout_kept_clean():
+        reader = MissionReader(diagnostics, nodes, to_run=False)
+        if mission is not None:
+            reader.read(mission)
+    diagnostics.raise_errors()
+    show_warnings(diagnostics.sorted())
+    return reader.registry.types
+
+
+@contextlib.contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Make the file's folder, and turn a failure to write into a plain message."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield
+    except OSError as problem:
+        raise bad_input(path, f"cannot write the file: {str(problem.strerror or problem).lower()}") from None
+
+
+def check_output(path: Path) -> None:
+    """Find out before the work, not after it, that its result has nowhere to go."""
+    if path.suffix.lower() in (".yaml", ".yml", ".py"):
+        raise bad_input(path, f"will not write over a {path.suffix} file; choose another name")
+    with writing(path):
+        existed = path.exists()
+        path.open("ab").close()
+        if not existed:
+            path.unlink()
+
+
+def write_or_print(text: str, output: Path | None) -> None:
+    if output is None:
+        click.echo(text)
+        return
+    check_output(output)
+    with writing(output):
+        output.write_text(text + "\n", encoding="utf-8")

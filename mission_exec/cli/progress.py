@@ -1,0 +1,96 @@
+"""Shows a run in the terminal: a line for each thing that happens, and on a real terminal a live tree."""
+
+from __future__ import annotations
+
+import time
+
+from py_trees.common import Status
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
+
+from ..engine.events import Event, Observer, Result
+from ..engine.executive import Executive
+from ..engine.node import Node
+from ..files.diagnostics import printable
+
+_REFRESH_S = 0.1
+_MARKS = {
+    Status.RUNNING: ("▶", "bold cyan"),
+    Status.SUCCESS: ("✓", "green"),
+    Status.FAILURE: ("✗", "red"),
+    Status.INVALID: ("·", "dim"),
+}
+_EVENT_STYLES = {"log": "", "warning": "yellow", "error": "bold red"}
+_SIBLINGS_SHOWN = 3
+
+
+class Progress(Observer):
+    def __init__(self) -> None:
+        self._console = Console(stderr=True, highlight=False)
+        self._live: Live | None = None
+        self._next_refresh = 0.0
+        self._announced: set[str] = set()
+
+    def on_start(self, executive: Executive) -> None:
+        if self._console.is_terminal:
+            self._live = Live(console=self._console, auto_refresh=False, transient=True)
+            self._live.start()
+
+    def on_event(self, event: Event) -> None:
+        name = event.node.rpartition("/")[2]
+        if event.kind in _EVENT_STYLES:
+            label = "" if event.kind == "log" else f"{event.kind}: {name}: " if name else f"{event.kind}: "
+            self._line(event.time, label + event.message, _EVENT_STYLES[event.kind])
+        elif event.kind in ("succeeded", "failed", "halted") and event.node in self._announced:
+            self._announced.remove(event.node)
+            if event.kind != "succeeded":
+                cause = f": {event.reason}: {event.message}" if event.reason else ""
+                self._line(event.time, f"{name} {event.kind}{cause}", "yellow")
+
+    def on_tick(self, executive: Executive) -> None:
+        for node in executive.running_leaves():
+            if not node.children and node.path not in self._announced:
+                self._announced.add(node.path)
+                self._line(executive.context.time, f"{node.name} {node.feedback_message}".rstrip(), "")
+        if self._live is not None and time.monotonic() >= self._next_refresh:
+            self._next_refresh = time.monotonic() + _REFRESH_S
+            self._live.update(_picture(executive), refresh=True)
+
+    def on_end(self, result: Result) -> None:
+        if self._live is not None:
+            self._live.stop()
+
+    def _line(self, seconds: float, message: str, style: str) -> None:
+        line = f"{seconds:8.1f} s  {printable(message)}"
+        if self._live is None:
+            print(line, file=self._console.file)
+        else:
+            self._console.print(Text(line, style), soft_wrap=True)
+
+
+def _picture(executive: Executive) -> Text:
+    context = executive.context
+    facts = [printable(executive.mission.name), executive.state, f"{context.time:.1f} s"]
+    if (pose := context.robot.pose.value) is not None:
+        facts.append(f"x {pose.x:.2f}  y {pose.y:.2f}")
+    if (battery := context.robot.battery.value) is not None:
+        facts.append(f"battery {battery:.0%}")
+    picture = Text("\n" + "   ".join(facts) + "\n", no_wrap=True, overflow="ellipsis")
+    picture.stylize("bold")
+    if executive.root is not None:
+        _add_branch(picture, executive.root, 0)
+    return picture
+
+
+def _add_branch(picture: Text, node: Node, depth: int) -> None:
+    """Only running nodes are opened, and only near their running child, so that any tree fits the screen."""
+    mark, style = _MARKS[node.status]
+    picture.append(f"{'  ' * depth}{mark} {printable(node.name)}", style)
+    picture.append(f"  {printable(node.feedback_message)}\n" if not node.children else "\n", "dim")
+    if node.status is not Status.RUNNING:
+        return
+    current = next((index for index, child in enumerate(node.children) if child.status is Status.RUNNING), 0)
+    for child in node.children[max(current - _SIBLINGS_SHOWN, 0) : current + _SIBLINGS_SHOWN + 1]:
+        if isinstance(child, Node):
+            _add_branch(picture, child, depth + 1)

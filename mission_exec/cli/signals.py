@@ -1,0 +1,45 @@
+"""Turns SIGINT, SIGTERM and SIGHUP into an orderly abort. A second signal exits at once."""
+
+from __future__ import annotations
+
+import os
+import signal
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ..engine.executive import Executive
+
+
+class SignalGuard:
+    def __init__(self) -> None:
+        self.received: signal.Signals | None = None
+        self._executive: Executive | None = None
+        self._earlier: dict[signal.Signals, Any] = {}
+
+    def __enter__(self) -> SignalGuard:
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            # `nohup` asks for a hang-up to be ignored.
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+                self._earlier[number] = signal.signal(number, self._handle)
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        for number, handler in self._earlier.items():
+            signal.signal(number, handler)
+
+    def protect(self, executive: Executive) -> None:
+        """A signal that came during start-up aborts the mission before its first step."""
+        self._executive = executive
+        self._abort()
+
+    def _handle(self, number: int, _frame: object) -> None:
+        if self.received is not None:
+            if self._executive is not None:
+                self._executive.robot.stop()
+            os._exit(128 + number)
+        self.received = signal.Signals(number)
+        self._abort()
+
+    def _abort(self) -> None:
+        if self._executive is not None and self.received is not None:
+            self._executive.abort("signal", f"received {self.received.name}")

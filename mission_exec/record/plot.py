@@ -1,0 +1,131 @@
+"""A picture of a simulated run: the map, what the map lacks, and where the robot went."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle, Patch, Rectangle
+from matplotlib.transforms import Affine2D
+from numpy.typing import NDArray
+
+from ..engine.executive import Executive
+from ..files.diagnostics import printable
+from ..geometry import Pose
+from ..navigation.grid import SOLID_FROM, UNKNOWN, OccupancyGrid
+from ..sim.robot import SimulatedRobot
+from ..values import POSE
+from .trajectory import Trajectory
+
+_FREE, _UNKNOWN, _WALL, _KEEPOUT = "#ffffff", "#d9dce1", "#30343b", "#f3b8b8"
+_OBSTACLE, _GOAL, _START, _CONTACT = "#e08a1e", "#1f5fbf", "#1a7f45", "#d01c1c"
+_MOST_PIXELS = 1400
+
+
+def save_plot(path: Path, executive: Executive, robot: SimulatedRobot, trajectory: Trajectory) -> None:
+    rows = np.array(trajectory.rows()).reshape(-1, 4)
+    left, right, bottom, top = _extent(robot.world.grid)
+    shape = min(max((top - bottom) / (right - left), 0.3), 1.3)
+    figure = Figure(figsize=(10, 8.2 * shape + 1.5), dpi=120, layout="constrained")
+    axes = figure.add_subplot(aspect="equal", xlabel="x (m)", ylabel="y (m)", xlim=(left, right), ylim=(bottom, top))
+    axes.set_facecolor(_UNKNOWN)
+    keys = _draw_world(axes, robot)
+    _draw_trail(figure, axes, rows)
+    _draw_marks(axes, executive, robot)
+    axes.set_title(printable(_title(executive, robot)), loc="left", parse_math=False)
+    figure.legend(
+        handles=[*axes.get_legend_handles_labels()[0], *keys], loc="outside lower center", ncols=7, frameon=False
+    )
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(path)
+
+
+def _title(executive: Executive, robot: SimulatedRobot) -> str:
+    heading = f"{executive.mission.name[:40]} in {robot.world.name[:30]}"
+    result = executive.result
+    if result is None:
+        return heading
+    outcome = f"{result.outcome} ({result.reason})" if result.reason else result.outcome
+    return f"{heading}: {outcome}, {result.path_m:.1f} m in {result.time_s:.1f} s, {result.collisions} contacts"
+
+
+def _extent(grid: OccupancyGrid) -> tuple[float, float, float, float]:
+    """Frame the known part of the map, which may be a small part of its image."""
+    known = grid.cells != UNKNOWN
+    columns, rows = np.flatnonzero(known.any(axis=0))[[0, -1]], np.flatnonzero(known.any(axis=1))[[0, -1]]
+    across, up = np.meshgrid(
+        (columns + np.array([0, 1])) * grid.resolution, (rows + np.array([0, 1])) * grid.resolution
+    )
+    east, north = grid.frame.to_world(across, up)
+    return east.min() - 0.5, east.max() + 0.5, north.min() - 0.5, north.max() + 0.5
+
+
+def _draw_cells(axes: Axes, grid: OccupancyGrid, shades: NDArray[np.uint8], colours: list[str]) -> None:
+    # A large map is pooled by its darkest cell, so that thin walls survive and memory stays small.
+    step = math.ceil(max(shades.shape) / _MOST_PIXELS)
+    for axis in (0, 1):
+        shades = np.maximum.reduceat(shades, np.arange(0, shades.shape[axis], step), axis=axis)
+    height, width = (count * step * grid.resolution for count in shades.shape)
+    placed = Affine2D().rotate(grid.origin.yaw).translate(grid.origin.x, grid.origin.y) + axes.transData
+    pixels = ListedColormap(colours)(shades, bytes=True)
+    axes.imshow(pixels, origin="lower", extent=(0, width, 0, height), transform=placed, interpolation="nearest")
+
+
+def _draw_world(axes: Axes, robot: SimulatedRobot) -> list[Patch]:
+    world, keys = robot.world, []
+    shades = (world.grid.cells == UNKNOWN).astype(np.uint8) + np.uint8(2) * (world.grid.cells >= SOLID_FROM)
+    _draw_cells(axes, world.grid, shades, [_FREE, _UNKNOWN, _WALL])
+    if world.keepout is not None:
+        _draw_cells(
+            axes, world.keepout, (world.keepout.cells >= SOLID_FROM).astype(np.uint8), ["#00000000", _KEEPOUT + "b0"]
+        )
+        keys.append(Patch(color=_KEEPOUT, label="keep out"))
+    for obstacle, (x, y, yaw, half_length, half_width, radius) in zip(
+        robot.scene.obstacles, robot.scene.shapes, strict=True
+    ):
+        corner, size = (x - half_length, y - half_width), (2 * half_length, 2 * half_width)
+        outline = (
+            Circle((x, y), radius)
+            if radius
+            else Rectangle(corner, *size, angle=math.degrees(yaw), rotation_point="center")
+        )
+        outline.set_color(_OBSTACLE)
+        axes.add_patch(outline)
+        loop = [*obstacle.path, *obstacle.path[:1]]
+        axes.plot([point.x for point in loop], [point.y for point in loop], ":", color=_OBSTACLE, linewidth=1)
+    return [*keys, Patch(color=_OBSTACLE, label="not on the map")] if robot.scene.obstacles else keys
+
+
+def _draw_trail(figure: Figure, axes: Axes, rows: NDArray[np.float64]) -> None:
+    moved = np.flatnonzero(np.diff(rows[:, 1:3], axis=0).any(axis=1))
+    if len(moved):
+        segments = np.stack([rows[moved, 1:3], rows[moved + 1, 1:3]], axis=1)
+        driven = np.cumsum(np.hypot(*(segments[:, 1] - segments[:, 0]).T))
+        trail = LineCollection(list(segments), array=driven, cmap="viridis", linewidth=2.2, capstyle="round")
+        axes.add_collection(trail, autolim=False)
+        figure.colorbar(trail, ax=axes, label="distance driven (m)", shrink=0.7, pad=0.02)
+
+
+def _draw_marks(axes: Axes, executive: Executive, robot: SimulatedRobot) -> None:
+    def mark(poses: list[Pose], label: str, marker: str, colour: str, **style: Any) -> None:
+        if poses:
+            east, north = [pose.x for pose in poses], [pose.y for pose in poses]
+            axes.plot(east, north, marker, color=colour, label=label, markeredgewidth=2, zorder=4, **style)
+
+    goals = {POSE.convert(goal.value, executive.context.places): None for goal in executive.mission.destinations}
+    mark(list(goals), "goal", "o", _GOAL, markersize=12, fillstyle="none")
+    for goal in goals:
+        backing = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
+        where: dict[str, Any] = {"xytext": (9, 7), "textcoords": "offset points"}
+        axes.annotate(printable(goal.name), (goal.x, goal.y), color=_GOAL, bbox=backing, parse_math=False, **where)
+    mark([robot.world.start], "start", "s", _START, markersize=6)
+    mark([robot.body.pose], "end", "o", _WALL, markersize=4)
+    mark(robot.body.contacts, "contact", "x", _CONTACT, markersize=10)

@@ -1,0 +1,1 @@
+"""Bundled missions and reusable subtrees."""

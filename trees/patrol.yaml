@@ -1,0 +1,26 @@
+version: 1
+name: patrol
+doc: Visit a route's stops in order. When the battery is low, go home, charge, and carry on from the same stop.
+world: warehouse
+include: [common]
+
+params:
+  route: {type: "list[pose]", default: [a, b, c, d], doc: Stops to visit in order}
+  laps: {type: int, default: 1, min: 1, doc: How many times to go round}
+  reserve: {type: float, default: 0.25, min: 0, max: 0.9, doc: The charge at which to go home}
+
+tree:
+  reactive_sequence:
+    - stay_charged: {reserve: $reserve}
+    - repeat:
+        times: $laps
+        resume: true
+        child:
+          for_each:
+            in: $route
+            as: stop
+            resume: true
+            keep_going: true
+            report: waypoints
+            child:
+              reach: {goal: $stop}
