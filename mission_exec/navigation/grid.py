@@ -57,7 +57,8 @@ class OccupancyGrid:
 
     def solid(self) -> NDArray[np.bool_]:
         """Return the cells that are not known to be free."""
-        return np.logical_or(self.cells >= SOLID_FROM, self.cells == UNKNOWN)
+        solid: NDArray[np.bool_] = (self.cells >= SOLID_FROM) | (self.cells == UNKNOWN)
+        return solid
 
     def value_at(self, pose: Pose) -> int | None:
         """Return the cell under a point, or None off the grid."""

@@ -103,7 +103,7 @@ class Journey:
             # What the map itself rules out is final. What the scans have added may yet move away.
             if not self._surroundings.has_marks or failure.reason in ("goal_off_map", "job_timeout"):
                 raise
-            if self._surroundings.has_map and not self._has_forgotten:
+            if not self._has_forgotten:
                 self._has_forgotten = True
                 self._surroundings.forget_marks()
 

@@ -14,7 +14,9 @@ Evidence = NDArray[np.int8]
 
 #: A cell is an obstacle while its evidence is above zero. One hit makes it so, whatever was seen before.
 UNSEEN, SEEN_FREE = 0, -1
-_HIT, _MOST = 3, 6
+_HIT, _MOST = 3, 7
+#: Added to the evidence of an obstacle that stands where there was free space, and so may well move again.
+NEWCOMER = 8
 TILE = 32
 
 
@@ -54,7 +56,8 @@ def mark_hits(
         if mapped[row, column] or mapped[row - slack : row + slack + 1, column - slack : column + slack + 1].any():
             continue
         count += 1
-        evidence[row, column] = min(max(evidence[row, column], 0) + _HIT, _MOST)
+        before = NEWCOMER if evidence[row, column] == SEEN_FREE else evidence[row, column]
+        evidence[row, column] = before + min(_HIT, _MOST - before % NEWCOMER)
         if not solid[row, column]:
             solid[row, column] = True
             add_solid_cell(field, resolution, reach, row, column)
@@ -84,6 +87,6 @@ def trace_free(
             elif evidence[row, column] > 0 and row * width + column not in lowered:
                 lowered.add(row * width + column)
                 evidence[row, column] -= 1
-                if evidence[row, column] == 0:
+                if evidence[row, column] % NEWCOMER == 0:
                     evidence[row, column] = SEEN_FREE
                     freed[row // TILE, column // TILE] = True

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from ..geometry import Velocity
 from .clearance import ClearanceMap, Field, Points, clearance_at
 from .grid import Frame
@@ -161,11 +159,12 @@ def _speed_for_path(
 
 @kernel
 def _speed_for_scan(points: Points, radius: float, curvature: float, braking: float) -> float:
-    """Return the speed from which the robot can stop gently, well before the first thing on its arc."""
+    """Return the speed from which the robot can stop gently before a thing on its arc, or one that may step onto it."""
     allowed = math.inf
     for index in range(len(points)):
         ahead, beside = points[index]
-        if ahead > 0 and abs(beside - curvature * ahead * ahead / 2) < radius + 0.05:
-            room = max(np.hypot(ahead, beside) - radius - 0.15, 0.0)
-            allowed = min(allowed, _CREEP_SPEED + math.sqrt(braking * room))
+        if ahead > 0:
+            room = max(math.hypot(ahead, beside) - radius - 0.15, 0.0)
+            off_arc = max(abs(beside - curvature * ahead * ahead / 2) - radius - 0.05, 0.0)
+            allowed = min(allowed, _CREEP_SPEED + math.sqrt(braking * room) + 1.5 * off_arc)
     return allowed

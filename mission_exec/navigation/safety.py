@@ -39,7 +39,7 @@ class Outlook:
         for share in _SPEED_SHARES:
             trial = (command.linear * share, command.angular * share)
             trail = _trail_to_rest((self.velocity.linear, self.velocity.angular), trial, rates, self.config.tick_period)
-            if _is_clear(trail, self.points, *ground, self.config.radius):
+            if _is_clear(trail, self.points, *ground, self.config.radius, bool(command.linear > 0)):
                 return Velocity(*trial)
         return None
 
@@ -85,11 +85,13 @@ def _trail_to_rest(
 
 @kernel
 def _is_clear(
-    trail: Points, points: Points, field: Field, resolution: float, pose: tuple[float, float, float], radius: float
+    trail: Points, points: Points, field: Field, resolution: float, pose: tuple[float, float, float], radius: float, is_in_view: bool
 ) -> bool:
     """A robot that is already too near something may still move, as long as it gets no nearer."""
     cos, sin = math.cos(pose[2]), math.sin(pose[2])
-    least_on_map = min(radius + _MAP_GAP_M, clearance_at(field, resolution, pose[0], pose[1]) - 1e-5)
+    here = clearance_at(field, resolution, pose[0], pose[1])
+    # Ahead the scan has the last word, since cells make a sensed obstacle larger than it is. Behind it may be blind.
+    least_on_map = min(radius - resolution / 2, here - 0.002) if is_in_view else min(radius + _MAP_GAP_M, here - 1e-5)
     for x, y in trail:
         if clearance_at(field, resolution, pose[0] + cos * x - sin * y, pose[1] + sin * x + cos * y) < least_on_map:
             return False

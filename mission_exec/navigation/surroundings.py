@@ -73,8 +73,9 @@ class Surroundings:
             self._integrate(scan.value, pose.value)
 
     def forget_marks(self) -> None:
-        """Drop the obstacles that the map lacks and that are out of sight, since they may have gone."""
-        self._lay_out(self.space.frame, self._mapped, np.zeros_like(self._evidence))
+        """Drop the obstacles that stand on ground once known to be free and are out of sight: they may have gone."""
+        self._evidence[self._evidence > (0 if self.has_map else mapping.NEWCOMER)] = mapping.SEEN_FREE
+        self._lay_out(self.space.frame, self._mapped, self._evidence)
         self._scan_stamp = -math.inf
         self.update()
 
