@@ -45,7 +45,8 @@ class ForceFailure(Decorator):
 class Finally(Control):
     """Runs `cleanup` once after its child, on every way out: success, failure, halt, error or shutdown.
 
-    The result is the child's. A clean-up that fails or runs out of time is a warning.
+    The result is the child's. A clean-up that fails or runs out of time is a warning. In it, `$failure.reason` is
+    the child's reason, or `halted`, or empty after success.
     """
 
     child = Child[Node]("The work")
@@ -58,8 +59,8 @@ class Finally(Control):
         return status
 
     def wind_down(self) -> bool:
-        if self.handled_failure is None and self.is_halting:
-            self.handled_failure = Failure("halted", "the work was interrupted", self.child.path)
+        if self.handled_failure is None:
+            self.handled_failure = Failure("halted" if self.is_halting else "", node=self.child.path)
         status = self.cleanup.step()
         if status is FAILURE:
             self.warn(f"clean-up failed: {self.cleanup.failure}", reason="cleanup_failed")

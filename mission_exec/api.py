@@ -1,4 +1,7 @@
-"""Checks and runs missions from Python, exactly as the command does."""
+"""Checks and runs missions from Python, exactly as the command does.
+
+The simulator is imported only where it is needed: checking a mission must be quick, and must not load numba.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +19,6 @@ from .files.diagnostics import Diagnostic, Diagnostics, InputError
 from .geometry import Pose
 from .language.loader import MissionReader, NodeSource
 from .robot.config import RobotConfig, read_robot
-from .sim.setting import WorldChoice, check_together
 
 DEFAULT_MAX_TIME_S = 4 * 3600.0
 
@@ -48,16 +50,15 @@ def validate_mission(
 ) -> list[Diagnostic]:
     """Return every error and warning. Goals are looked up on the map if the mission or the caller names one."""
     diagnostics = Diagnostics()
-    choice = WorldChoice(world, map, start)
     try:
         loaded = MissionReader(diagnostics, nodes, to_run=False).read(mission, params)
         config = _read_config(robot, diagnostics)
-        ground = choice.read(loaded, diagnostics)
-        if loaded is not None and ground is not None:
-            if choice.is_given_for(loaded):
-                check_together(loaded, ground, config, diagnostics)
-            else:
-                loaded.check_places(ground.all_places(), diagnostics)
+        if world or map or start or (loaded and loaded.world_position):
+            from .sim.setting import WorldChoice
+
+            WorldChoice(world, map, start).read_for(loaded, config, diagnostics)
+        elif loaded is not None:
+            loaded.check_places(dict.fromkeys(("start", "dock"), Pose(0.0, 0.0)), diagnostics)
     except InputError as too_many:
         return too_many.diagnostics
     return diagnostics.sorted()
@@ -86,18 +87,17 @@ class Rehearsal:
         observers: Iterable[Observer] = (),
         visitors: Iterable[VisitorBase] = (),
     ) -> None:
+        from .sim.setting import WorldChoice
+
         if not (max_time >= 0 and (speed is None or speed > 0)):
             raise ValueError(f"max_time must not be negative and speed must be positive, got {max_time} and {speed}")
         diagnostics = Diagnostics()
         loaded = MissionReader(diagnostics, nodes).read(mission, params)
         config = _read_config(robot, diagnostics)
-        ground = WorldChoice(world, map, start, unknown_map).read(loaded, diagnostics)
-        if loaded is not None and ground is not None:
-            check_together(loaded, ground, config, diagnostics)
+        ground = WorldChoice(world, map, start, unknown_map).read_for(loaded, config, diagnostics)
         diagnostics.raise_errors()
         assert loaded is not None and ground is not None
 
-        # Imported only now, since it loads numba.
         from .record.trajectory import Trajectory
         from .sim.robot import SimulatedRobot
 

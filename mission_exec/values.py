@@ -28,8 +28,14 @@ class BadValue(ValueError):
     """A value does not fit its type. The message says what was expected."""
 
 
-class UnknownPlace(BadValue):
-    """A pose names a place that is not defined."""
+class AnyPlace(dict[str, Pose]):
+    """Stands in for the places until the world is known: every plain name is one."""
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and name[:1].isalpha()
+
+    def __missing__(self, name: str) -> Pose:
+        return Pose(0.0, 0.0)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -162,7 +168,7 @@ def _to_pose(value: Any, places: Places) -> Pose:
         if not re.fullmatch(r"[^\W\d][\w -]*", value):
             raise BadValue(f"expected a pose such as [x, y] or [x, y, yaw], or a place, got {quote(value)}")
         hint = suggest(value, places) or (f"; the places are {', '.join(sorted(places))}" if places else "")
-        raise UnknownPlace(f"unknown place {quote(value)}{hint}")
+        raise BadValue(f"unknown place {quote(value)}{hint}")
     name = value.name if isinstance(value, Pose) else ""
     parts = value.as_list() if isinstance(value, Pose) else _as_sequence(value)
     if parts is None or len(parts) not in (2, 3):

@@ -1,2 +1,2 @@
 version: 1
-generate: {kind: maze, seed: 1, size: [20.2, 20.2]}
+generate: {kind: maze, seed: 1, size: [20, 20]}

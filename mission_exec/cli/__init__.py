@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import signal
 import sys
@@ -48,4 +49,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    commands(prog_name="mission-exec")
+    # Imports make many objects and no garbage. Collecting less often, and not at exit, speeds up a short command.
+    gc.set_threshold(200_000)
+    try:
+        commands(prog_name="mission-exec")
+    finally:
+        gc.freeze()

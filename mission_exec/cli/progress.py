@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import threading
 import time
 
 from py_trees.common import Status
@@ -15,6 +17,8 @@ from ..engine.node import Node
 from ..files.diagnostics import printable
 
 _REFRESH_S = 0.1
+_SLOW_START_S = 3.0
+_SLOW_START_NOTE = "getting ready; the first run after installing takes longer, to compile the simulator"
 _MARKS = {
     Status.RUNNING: ("▶", "bold cyan"),
     Status.SUCCESS: ("✓", "green"),
@@ -26,11 +30,16 @@ _SIBLINGS_SHOWN = 3
 
 
 class Progress(Observer):
+    event_kinds = ("log", "warning", "error", "failed", "halted")
+
     def __init__(self) -> None:
         self._console = Console(stderr=True, highlight=False)
         self._live: Live | None = None
         self._next_refresh = 0.0
-        self._announced: set[str] = set()
+        self._announced: dict[str, float] = {}
+        self._slow_start = threading.Timer(_SLOW_START_S, self._console.print, [_SLOW_START_NOTE])
+        self._slow_start.daemon = True
+        self._slow_start.start()
 
     def on_start(self, executive: Executive) -> None:
         if self._console.is_terminal:
@@ -42,17 +51,17 @@ class Progress(Observer):
         if event.kind in _EVENT_STYLES:
             label = "" if event.kind == "log" else f"{event.kind}: {name}: " if name else f"{event.kind}: "
             self._line(event.time, label + event.message, _EVENT_STYLES[event.kind])
-        elif event.kind in ("succeeded", "failed", "halted") and event.node in self._announced:
-            self._announced.remove(event.node)
-            if event.kind != "succeeded":
-                cause = f": {event.reason}: {event.message}" if event.reason else ""
-                self._line(event.time, f"{name} {event.kind}{cause}", "yellow")
+        elif event.node in self._announced:
+            cause = f": {event.reason}: {event.message}" if event.reason else ""
+            self._line(event.time, f"{name} {event.kind}{cause}", "yellow")
 
     def on_tick(self, executive: Executive) -> None:
-        for node in executive.running_leaves():
-            if not node.children and node.path not in self._announced:
-                self._announced.add(node.path)
-                self._line(executive.context.time, f"{node.name} {node.feedback_message}".rstrip(), "")
+        self._slow_start.cancel()
+        actions = [node for node in executive.running_leaves() if not node.children]
+        for node in actions:
+            if self._announced.get(node.path, math.inf) > node.elapsed:
+                self._line(executive.context.time, f"{node.name}: {node.feedback_message}".removesuffix(": "), "")
+        self._announced = {node.path: node.elapsed for node in actions}
         if self._live is not None and time.monotonic() >= self._next_refresh:
             self._next_refresh = time.monotonic() + _REFRESH_S
             self._live.update(_picture(executive), refresh=True)

@@ -35,23 +35,26 @@ def validate(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
 
 def _check(file: str, options: dict[str, Any]) -> list[Diagnostic]:
     from ..api import validate_mission
+
+    try:
+        kind = _kind_of(Path(file))
+        return validate_mission(file, **options) if kind == "mission" else _check_other(file, kind, options["robot"])
+    except InputError as too_many:
+        return too_many.diagnostics
+
+
+def _check_other(file: str, kind: str, robot: str) -> list[Diagnostic]:
     from ..navigation.map_files import read_map
     from ..robot.config import RobotConfig, read_robot
     from ..sim.world import read_world
 
     diagnostics = Diagnostics()
-    try:
-        kind = _kind_of(Path(file))
-        if kind == "mission":
-            return validate_mission(file, **options)
-        if kind == "map":
-            read_map(Path(file), diagnostics)
-        elif kind == "robot":
-            read_robot(file, diagnostics)
-        elif world := read_world(file, diagnostics):
-            world.check_start((read_robot(options["robot"], diagnostics) or RobotConfig()).radius, diagnostics)
-    except InputError as too_many:
-        return too_many.diagnostics
+    if kind == "map":
+        read_map(Path(file), diagnostics)
+    elif kind == "robot":
+        read_robot(file, diagnostics)
+    elif world := read_world(file, diagnostics):
+        world.check_start((read_robot(robot, diagnostics) or RobotConfig()).radius, diagnostics)
     return diagnostics.sorted()
 
 

@@ -33,6 +33,8 @@ class Constant:
 
     position: Position
     value: Any
+    #: Added to a message about the value.
+    advice: str = field(default="", kw_only=True)
 
     def evaluate(self, node: Node) -> Any:
         return copy.deepcopy(self.value) if isinstance(self.value, list | dict) else self.value
@@ -120,5 +122,5 @@ class Mission:
             try:
                 POSE.convert(use.value, places)
             except BadValue as problem:
-                diagnostics.error(use.position, str(problem))
+                diagnostics.error(use.position, f"{problem}{use.advice}")
         return places

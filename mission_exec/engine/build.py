@@ -23,10 +23,13 @@ def _path_step(blueprint: Blueprint) -> str:
 
 def _build(blueprint: Blueprint, context: Context, variables: dict[str, Any], path: str) -> Node:
     try:
-        node = blueprint.node_type(blueprint, context, variables, path)
+        # The engine's part is set up apart from `__init__`, so that a node's author need not pass anything on.
+        node = blueprint.node_type.__new__(blueprint.node_type)
+        node._attach(blueprint, context, variables, path)
         for declaration in node.declarations.values():
             if isinstance(declaration, Port):
                 _store_constant(node, declaration)
+        blueprint.node_type.__init__(node)
     except Exception as problem:
         raise NodeError(path, problem) from problem
     _add_children(node)

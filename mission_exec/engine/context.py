@@ -48,6 +48,9 @@ class Context:
         self._motion = MotionArbiter(robot, lambda: self.now)
         self._jobs = JobRunner(robot, lambda: self.now)
         self._observers = list(observers)
+        self._listeners: dict[EventKind, list[Observer]] = {}
+        self._watches_nodes = False
+        self._sort_listeners()
         self._errors: list[NodeError] = []
         self._visited: list[Node] | None = None
         self._tick_hooks: list[Callable[[], None]] = []
@@ -74,18 +77,35 @@ class Context:
 
     def emit(self, kind: EventKind, node: str = "", reason: str = "", message: str = "", **data: Any) -> None:
         """Tell the observers of an event."""
-        if self._observers:
-            self._event_count += 1
-            event = Event(self._event_count, self.time, self.ticks, kind, node, reason, message, data)
-            self._notify("on_event", event)
+        listeners = self._listeners.get(kind)
+        if listeners is None:
+            return
+        self._event_count += 1
+        event = Event(self._event_count, self.time, self.ticks, kind, node, reason, message, data)
+        for observer in listeners:
+            try:
+                observer.on_event(event)
+            except Exception as problem:
+                self._drop(observer, problem)
 
     def _notify(self, hook: str, argument: object) -> None:
         for observer in tuple(self._observers):
             try:
                 getattr(observer, hook)(argument)
             except Exception as problem:
-                self._observers.remove(observer)
-                _LOG.warning("dropped the observer %s, whose %s raised %r", type(observer).__name__, hook, problem)
+                self._drop(observer, problem)
+
+    def _drop(self, observer: Observer, problem: Exception) -> None:
+        _LOG.warning("dropped the observer %s, which raised %r", type(observer).__name__, problem)
+        self._observers = [other for other in self._observers if other is not observer]
+        self._sort_listeners()
+
+    def _sort_listeners(self) -> None:
+        self._listeners = {}
+        for observer in self._observers:
+            for kind in observer.event_kinds if type(observer).on_event is not Observer.on_event else ():
+                self._listeners.setdefault(kind, []).append(observer)
+        self._watches_nodes = "started" in self._listeners or "succeeded" in self._listeners
 
     def _record_error(self, error: NodeError) -> None:
         if error not in self._errors:

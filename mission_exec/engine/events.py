@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
 from ..geometry import Pose
 from ..values import as_json
@@ -16,18 +16,17 @@ EventKind = Literal["started", "succeeded", "failed", "halted", "error", "log", 
 Outcome = Literal["success", "failure", "timeout", "aborted", "error"]
 
 
-@dataclass(frozen=True, slots=True)
-class Event:
+class Event(NamedTuple):
     """One thing that happened. `node` is a path, or empty for the mission as a whole."""
 
     sequence: int
     time: float
     tick: int
     kind: EventKind
-    node: str = ""
-    reason: str = ""
-    message: str = ""
-    data: Mapping[str, Any] = field(default_factory=dict)
+    node: str
+    reason: str
+    message: str
+    data: Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -59,6 +58,9 @@ class Result:
 
 class Observer:
     """Watches a run. One that raises is dropped with a warning, and the run goes on."""
+
+    #: The events that `on_event` is for. A large tree ticks faster if nobody asks for its starts and ends.
+    event_kinds: Collection[EventKind] = get_args(EventKind)
 
     def on_start(self, executive: Executive) -> None:
         """Called once, before the first tick."""

@@ -71,8 +71,11 @@ class Node(Behaviour):
         cls.declarations = {**own, **{key: found for key, found in inherited_declarations.items() if key not in own}}
         cls._winds_down = cls.wind_down is not Node.wind_down
 
-    def __init__(self, blueprint: Blueprint, context: Context, variables: dict[str, Any], path: str) -> None:
-        super().__init__(blueprint.name or self.type_name)
+    def __init__(self) -> None:
+        """Called with no arguments, once the node has its name and context."""
+
+    def _attach(self, blueprint: Blueprint, context: Context, variables: dict[str, Any], path: str) -> None:
+        Behaviour.__init__(self, blueprint.name or self.type_name)
         self.blueprint = blueprint
         self.context = context
         self.variables = variables
@@ -197,7 +200,7 @@ class Node(Behaviour):
         self._started_at = self.context.now
         if self._above is not None:
             self._above._running_children += 1
-        if self.context._observers:
+        if self.context._watches_nodes:
             self.context.emit("started", self.path)
 
     def _end(self, result: Status) -> Status:
@@ -289,7 +292,7 @@ class Node(Behaviour):
             self._ending = None
             if self._above is not None:
                 self._above._running_children -= 1
-            if self.context._observers:
+            if result is not SUCCESS or self.context._watches_nodes:
                 self._announce_end()
             self._halted_by = ""
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 
 from ..robot.failure import BAD_VALUE, Failure
-from ..values import BadValue, Places, ValueType, as_text, parse_type, quote, suggest
+from ..values import AnyPlace, BadValue, Places, ValueType, as_text, parse_type, quote, suggest
 
 if TYPE_CHECKING:
     from .node import Node
@@ -60,6 +60,11 @@ class Port(Declaration, Generic[Value]):
         self.above = above
         self.choices = tuple(choices)
         self.destination = destination
+        if not self.required and default is not None:
+            try:
+                self.convert(default, AnyPlace())
+            except BadValue as problem:
+                raise BadValue(f"the port's default does not fit it: {problem}") from None
 
     def convert(self, value: Any, places: Places) -> Any:
         """Return the value in the port's type, or raise `BadValue`."""

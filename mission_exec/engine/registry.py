@@ -72,6 +72,10 @@ class Registry:
 
 
 def _node_types_in(source: Any) -> list[type[Node]]:
+    if inspect.isabstract(source):
+        raise TypeError(
+            f"{source.__name__} lacks {', '.join(f'{name}()' for name in sorted(source.__abstractmethods__))}"
+        )
     if not isinstance(source, ModuleType):
         return [source if isinstance(source, type) and issubclass(source, Node) else from_py_trees(source)]
     exported = getattr(source, "__all__", None)
@@ -80,8 +84,9 @@ def _node_types_in(source: Any) -> list[type[Node]]:
     # A class from `from_py_trees` carries the module of the behaviour that it wraps.
     own = [found for found in classes if exported or found.__module__ == source.__name__ or hasattr(found, "factory")]
     wrapped = [getattr(found, "factory", None) for found in own]
-    usable = [found for found in own if issubclass(found, Behaviour) and not inspect.isabstract(found)]
-    return [node_type for found in usable if found not in wrapped for node_type in _node_types_in(found)]
+    bases = [base for found in own for base in found.__mro__[1:] if inspect.isabstract(base)]
+    usable = [found for found in own if issubclass(found, Behaviour) and found not in (*wrapped, *bases)]
+    return [node_type for found in usable for node_type in _node_types_in(found)]
 
 
 def _import_file(path: Path, source: bytes) -> ModuleType:

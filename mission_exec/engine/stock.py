@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import enum
 import inspect
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, MutableMapping
@@ -12,6 +13,7 @@ from py_trees.behaviour import Behaviour
 from py_trees.blackboard import Blackboard
 from py_trees.common import Status
 
+from ..values import ValueType
 from .blueprint import Constant
 from .context import Context
 from .kinds import Action
@@ -118,7 +120,10 @@ def from_py_trees(
     Its arguments become ports, typed from their annotations unless `ports` declares them. Its blackboard is the
     mission's variables; `writes` lists those that it sets, for validation.
     """
-    parameters = inspect.signature(factory).parameters
+    try:
+        parameters = inspect.signature(factory, eval_str=True).parameters
+    except NameError:
+        parameters = inspect.signature(factory).parameters
     inferred = {
         key: _port_for(parameter)
         for key, parameter in parameters.items()
@@ -143,8 +148,16 @@ def from_py_trees(
 
 def _port_for(parameter: inspect.Parameter) -> Port[Any]:
     required = parameter.default is parameter.empty
-    annotation = getattr(parameter.annotation, "__name__", parameter.annotation)
-    if parameter.annotation is parameter.empty and not required:
-        annotation = type(parameter.default).__name__
+    annotation = type(parameter.default) if parameter.annotation is parameter.empty else parameter.annotation
+    if isinstance(annotation, enum.EnumMeta):
+        kind: str | ValueType = _member_of(annotation)
+    else:
+        kind = _PORT_TYPES.get(str(getattr(annotation, "__name__", annotation)), "any")
     # An optional argument that the mission leaves out is not passed, so the behaviour's own default applies.
-    return Port(_PORT_TYPES.get(str(annotation), "any"), default=REQUIRED if required else None)
+    return Port(kind, default=REQUIRED if required else None)
+
+
+def _member_of(enumeration: Any) -> ValueType:
+    members: dict[str, Any] = {name.lower(): member for name, member in enumeration.__members__.items()}
+    names = Port[str]("text", choices=list(members))
+    return ValueType(" or ".join(members), lambda value, places: members[names.convert(value, places)])

@@ -70,6 +70,9 @@ class Diagnostics:
     def warning(self, position: Position, message: str) -> None:
         self._found[Diagnostic(position, message, "warning")] = None
 
+    def error_positions(self) -> set[Position]:
+        return {found.position for found in self._found if found.severity == "error"}
+
     def sorted(self) -> list[Diagnostic]:
         """Return the problems file by file, in the order of their lines."""
         files = list(dict.fromkeys(diagnostic.position.file for diagnostic in self._found))

@@ -20,6 +20,7 @@ MAX_NESTING = 200
 MAX_VALUES = 500_000
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_TOO_DEEP = f"the YAML is nested deeper than the limit of {MAX_NESTING} levels"
 _TEXT_TAG = "tag:yaml.org,2002:str"
 
 
@@ -128,6 +129,8 @@ def parse(text: str, source: str, diagnostics: Diagnostics, *, numbered: bool = 
 
 
 def _explain_syntax(error: yaml.MarkedYAMLError, text: str) -> str:
+    if "nesting depth" in (error.problem or ""):
+        return _TOO_DEEP
     message = f"YAML syntax: {error.problem}"
     if error.context and error.context_mark:
         message += f" ({error.context} from line {error.context_mark.line + 1})"
@@ -137,6 +140,8 @@ def _explain_syntax(error: yaml.MarkedYAMLError, text: str) -> str:
         return message + "; indent with spaces, not tabs"
     if "\xa0" in line:
         return message + "; the line has a no-break space"
+    if "mapping values" in (error.problem or "") and line.count(": ") > 1:
+        return message + "; put quotes round text that has ': ' in it"
     if "flow" in (error.context or "") and ("$" in line or "list[" in line):
         return message + "; inside {...} or [...], put quotes round text that has brackets or commas"
     return message
@@ -214,7 +219,7 @@ class _Builder:
         if self._value_count > MAX_VALUES:
             raise _Refusal(position, f"the file expands to more than the limit of {MAX_VALUES:,} values")
         if len(self._open) + new.depth > MAX_NESTING:
-            raise _Refusal(position, f"the YAML is nested deeper than the limit of {MAX_NESTING} levels")
+            raise _Refusal(position, _TOO_DEEP)
 
     def _attach(self, done: _Measured) -> None:
         if isinstance(done.item, Mapping) and "<<" in done.item.values:

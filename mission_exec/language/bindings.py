@@ -11,8 +11,7 @@ from ..engine.node import Node
 from ..engine.ports import Port
 from ..files.diagnostics import Diagnostics, Position
 from ..files.document import Item, Mapping, Scalar, Sequence, describe
-from ..geometry import Pose
-from ..values import ANY, BOOL, FLOAT, POSE, TEXT, BadValue, ValueType, guess
+from ..values import ANY, BOOL, FLOAT, POSE, TEXT, AnyPlace, BadValue, ValueType, guess, quote
 from .expressions import Expression
 from .vocabulary import bounded
 
@@ -42,20 +41,10 @@ class MapOf:
     entries: dict[str, Binding]
 
     def evaluate(self, node: Node) -> Any:
-        return {key: value.evaluate(node) for key, value in self.entries.items()}
+        return bounded({key: value.evaluate(node) for key, value in self.entries.items()})
 
     def __str__(self) -> str:
         return "{" + ", ".join(f"{key}: {value}" for key, value in self.entries.items()) + "}"
-
-
-class AnyPlace(dict[str, Pose]):
-    """Stands in for the places until the world is known: every plain name is one."""
-
-    def __contains__(self, name: object) -> bool:
-        return isinstance(name, str) and name[:1].isalpha()
-
-    def __missing__(self, name: str) -> Pose:
-        return Pose(0.0, 0.0)
 
 
 def is_expression(item: Item) -> bool:
@@ -98,7 +87,8 @@ class BindingReader:
     def check(self, binding: Binding, port: Port[Any]) -> bool:
         """Report each constant that does not fit the port, item by item in a list."""
         errors = self._diagnostics.error_count
-        element = port.type.element or (FLOAT if port.type is POSE and isinstance(binding, ListOf) else None)
+        is_computed_pose = port.type is POSE and isinstance(binding, ListOf) and len(binding.items) in (2, 3)
+        element = FLOAT if is_computed_pose else port.type.element
         if element is not None and items_of(binding):
             items = items_of(binding)
             for item in items[:2] if port.type is POSE else items:
@@ -110,7 +100,7 @@ class BindingReader:
                 hint = "; an expression starts with '$'" if port.type is BOOL and self._expressions else ""
                 self._report(binding.position, f"{problem}{hint}")
         elif isinstance(binding, ListOf | MapOf) and port.type.name not in ("any", "map"):
-            self._report(binding.position, f"expected {port.type.name}, got {binding}")
+            self._report(binding.position, f"expected a {port.type.name}, got {quote(binding)}")
         return self._diagnostics.error_count == errors
 
     def read(self, item: Item, kind: ValueType = ANY) -> Binding:

@@ -17,6 +17,8 @@ from .bindings import BindingReader, ListOf, Literal, expressions_in, items_of, 
 from .expressions import Expression
 from .variables import nodes_of_scope
 
+_MOST_VARIABLES_FOLLOWED = 200
+
 
 @dataclass(eq=False)
 class _Scope:
@@ -31,12 +33,15 @@ def check_dataflow(mission: Mission, values: Mapping[str, Literal], diagnostics:
     for name, value in values.items():
         root.sources[name] = [(value, root, False)]
         mission.place_uses += _places_in(value, mission.params[name][0].type)
+    reported = diagnostics.error_positions()
     for scope in _scopes_from(root):
         for node in scope.nodes:
             for binding in node.ports.values():
                 for expression in expressions_in(binding):
                     mission.place_uses += [Constant(expression.position, name) for name in expression.places]
             for port, binding in _bound_ports(node):
+                if isinstance(binding, Expression) and binding.position in reported:
+                    continue
                 reader = BindingReader(f"{node.node_type.type_name}.{port.name}", diagnostics, expressions=False)
                 for source in _trace(binding, scope, set()):
                     if source is binding or reader.check(source, port):
@@ -86,9 +91,6 @@ def _trace(binding: Binding, scope: _Scope, seen: set[tuple[str, _Scope]]) -> It
     for source, source_scope, item_by_item in scope.sources.get(name, []):
         for value in _trace(source, source_scope, seen):
             yield from (item for item in items_of(value) if isinstance(item, Literal)) if item_by_item else [value]
-
-
-_MOST_VARIABLES_FOLLOWED = 200
 
 
 def _poses_in(binding: Binding, kind: ValueType) -> list[Constant]:

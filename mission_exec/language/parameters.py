@@ -126,6 +126,10 @@ def _infer_type(default: Item | None) -> ValueType:
 
 def apply_values(parameters: dict[str, Parameter], given: ReadOnlyDict[str, Any], diagnostics: Diagnostics) -> None:
     """Replace defaults with values from a command line (`YamlText`), a file (an `Item`) or Python."""
+    for name, parameter in parameters.items():
+        # A default that does not suit the world, as in a bundled mission on the user's map, is no fault of the file.
+        for default in (parameter.value, *parameter.value.items) if parameter.value else ():
+            default.advice = f"; this is the default, which --set {name}=VALUE replaces"
     for name, value in given.items():
         position = Position(f"--set {name}" if isinstance(value, YamlText) else f"params[{name!r}]")
         if isinstance(value, Scalar | Sequence | Mapping):

@@ -120,7 +120,7 @@ class _NodeSchemas:
                     _closed_object({**by_list, "name": _SCALAR, "children": children}, [*ports_needed, "children"])
                 )
         first = next(iter([*ports, *slots]), None)
-        if first is not None and all(found is first for found in required):
+        if first is not None and not isinstance(first, Children) and all(found is first for found in required):
             excluded = ["object", "array"] if slots else ["object"]
             forms.append({"allOf": [named[first.name], {"not": {"type": excluded}}]})
         return {"description": describe_node(node_type)["summary"], "anyOf": forms}

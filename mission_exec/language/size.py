@@ -25,6 +25,7 @@ class SizeChecker:
         self._diagnostics = diagnostics
         self._sizes: dict[Blueprint, _Size] = {}
         self._refused: set[Blueprint] = set()
+        self._said: set[str] = set()
 
     def check(self, tree: Blueprint) -> bool:
         """Report a cycle of subtrees, or a tree past the limits. Return whether there is neither."""
@@ -34,7 +35,8 @@ class SizeChecker:
         except _TooLarge as problem:
             # Other trees that lead here share the cause, and are not reported again.
             self._refused.update(chain)
-            if problem.args:
+            if problem.args and problem.args[1] not in self._said:
+                self._said.add(problem.args[1])
                 self._diagnostics.error(*problem.args)
             return False
         return True

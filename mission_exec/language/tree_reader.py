@@ -99,7 +99,7 @@ class TreeReader:
         declarations = blueprint.node_type.declarations.values()
         slots = [found for found in declarations if isinstance(found, Slot)]
         ports = [found for found in declarations if isinstance(found, Port | Output)]
-        if isinstance(value, Sequence) and slots:
+        if slots and (isinstance(value, Sequence) or isinstance(slots[0], Children)):
             written_out.values["children"] = value
         elif ports or slots:
             written_out.values[[*ports, *slots][0].name] = value

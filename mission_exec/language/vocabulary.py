@@ -59,7 +59,7 @@ def truth(value: Any) -> bool:
 
 def bounded(value: Any) -> Any:
     """Keep a result from growing without end when a loop feeds it back."""
-    if isinstance(value, str | list) and _size(value, MAX_LENGTH_OF_RESULT, 0) > MAX_LENGTH_OF_RESULT:
+    if isinstance(value, str | list | dict) and _size(value, MAX_LENGTH_OF_RESULT, 0) > MAX_LENGTH_OF_RESULT:
         raise Failure(BAD_VALUE, f"the result is larger than the limit of {MAX_LENGTH_OF_RESULT:,} items or letters")
     if isinstance(value, int) and abs(value) >= LARGEST_EXACT_INTEGER:
         return float(value)
@@ -69,10 +69,10 @@ def bounded(value: Any) -> Any:
 
 
 def _size(value: Any, allowed: int, depth: int) -> int:
-    if not isinstance(value, list):
+    if not isinstance(value, list | dict):
         return len(value) if isinstance(value, str) else 1
     total = 1 if depth < 32 else allowed + 1
-    for item in value:
+    for item in value.values() if isinstance(value, dict) else value:
         if total > allowed:
             break
         total += _size(item, allowed - total, depth + 1)

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 import yaml
 from numpy.typing import NDArray
-from PIL import Image, UnidentifiedImageError
+from PIL import Image, PngImagePlugin, PpmImagePlugin, UnidentifiedImageError
 from pydantic import BeforeValidator, ConfigDict, Field
 
 from ..files.diagnostics import Diagnostics, Position
@@ -20,7 +20,8 @@ from ..files.text import explain_unreadable, relative_to
 from .grid import FREE, MAX_CELLS, OCCUPIED, SOLID_FROM, UNKNOWN, OccupancyGrid
 
 _UNKNOWN_GREY, _FREE_GREY, _OCCUPIED_GREY = 205, 254, 0
-_FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
+# With the usual two imported by name, Pillow need not load all its other readers to look for them.
+_FORMATS = (str(PpmImagePlugin.PpmImageFile.format), str(PngImagePlugin.PngImageFile.format), "BMP", "JPEG", "TIFF")
 _IMAGE_SUFFIXES = (".pgm", ".png", ".bmp", ".jpg")
 
 

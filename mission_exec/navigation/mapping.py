@@ -53,7 +53,7 @@ def mark_hits(
     for row, column in hits:
         if not (slack <= row < height - slack and slack <= column < width - slack):
             continue
-        if mapped[row, column] or mapped[row - slack : row + slack + 1, column - slack : column + slack + 1].any():
+        if _any_near(mapped, row, column, slack):
             continue
         count += 1
         before = NEWCOMER if evidence[row, column] == SEEN_FREE else evidence[row, column]
@@ -65,7 +65,32 @@ def mark_hits(
 
 
 @kernel
+def _any_near(mapped: Mask, row: int, column: int, slack: int) -> bool:
+    for near_row in range(row - slack, row + slack + 1):
+        for near_column in range(column - slack, column + slack + 1):
+            if mapped[near_row, near_column]:
+                return True
+    return False
+
+
+@kernel
 def trace_free(
+    lengths: Points, angles: Points, pose: tuple[float, float, float], resolution: float, evidence: Evidence
+) -> None:
+    """Note the unseen cells along each beam as free."""
+    height, width = evidence.shape
+    for beam in range(len(lengths)):
+        across, up = math.cos(pose[2] + angles[beam]), math.sin(pose[2] + angles[beam])
+        for step in range(int(lengths[beam] / resolution) - 1):
+            row, column = int(pose[1] / resolution + up * step), int(pose[0] / resolution + across * step)
+            if not (0 <= row < height and 0 <= column < width):
+                break
+            if evidence[row, column] == UNSEEN:
+                evidence[row, column] = SEEN_FREE
+
+
+@kernel
+def weaken_marks(
     lengths: Points,
     angles: Points,
     pose: tuple[float, float, float],
@@ -73,20 +98,34 @@ def trace_free(
     evidence: Evidence,
     freed: Mask,
 ) -> None:
-    """Lower the evidence along each beam, once for each cell in a scan, and flag the tiles where an obstacle went."""
-    height, width = evidence.shape
-    lowered = set()
-    for beam in range(len(lengths)):
-        across, up = math.cos(pose[2] + angles[beam]), math.sin(pose[2] + angles[beam])
-        for step in range(int(lengths[beam] / resolution)):
-            row, column = int(pose[1] / resolution + up * step), int(pose[0] / resolution + across * step)
-            if not (0 <= row < height and 0 <= column < width):
-                break
-            if evidence[row, column] == UNSEEN:
-                evidence[row, column] = SEEN_FREE
-            elif evidence[row, column] > 0 and row * width + column not in lowered:
-                lowered.add(row * width + column)
-                evidence[row, column] -= 1
-                if evidence[row, column] % NEWCOMER == 0:
-                    evidence[row, column] = SEEN_FREE
-                    freed[row // TILE, column // TILE] = True
+    """Lower the evidence of each obstacle that the beams on both sides of it pass, and flag the tiles where one went.
+
+    Tracing the beams instead would leave ghosts in the cells between them.
+    """
+    x, y, reach = pose[0] / resolution, pose[1] / resolution, int(np.max(lengths) / resolution) + 1
+    step = angles[1] - angles[0]
+    is_full_circle = abs(step) * (len(angles) + 0.5) >= math.tau
+    first, last = max(int(x) - reach, 0), min(int(x) + reach, evidence.shape[1])
+    for row in range(max(int(y) - reach, 0), min(int(y) + reach, evidence.shape[0])):
+        line = evidence[row, first:last]
+        for index in range(len(line) if _has_marks(line) else 0):
+            if line[index] <= 0:
+                continue
+            east, north = first + index + 0.5 - x, row + 0.5 - y
+            beam = int((math.atan2(north, east) - pose[2] - angles[0]) / step % (math.tau / abs(step)))
+            if beam + 1 >= len(angles) and not is_full_circle:
+                continue
+            passed = min(lengths[beam % len(angles)], lengths[(beam + 1) % len(angles)]) / resolution
+            if passed > math.sqrt(east * east + north * north) + 0.5:
+                line[index] -= 1
+                if line[index] % NEWCOMER == 0:
+                    line[index] = SEEN_FREE
+                    freed[row // TILE, (first + index) // TILE] = True
+
+
+@kernel
+def _has_marks(line: Evidence) -> bool:
+    highest = np.int8(0)
+    for index in range(len(line)):
+        highest = max(highest, line[index])
+    return bool(highest > 0)

@@ -85,7 +85,13 @@ def _trail_to_rest(
 
 @kernel
 def _is_clear(
-    trail: Points, points: Points, field: Field, resolution: float, pose: tuple[float, float, float], radius: float, is_in_view: bool
+    trail: Points,
+    points: Points,
+    field: Field,
+    resolution: float,
+    pose: tuple[float, float, float],
+    radius: float,
+    is_in_view: bool,
 ) -> bool:
     """A robot that is already too near something may still move, as long as it gets no nearer."""
     cos, sin = math.cos(pose[2]), math.sin(pose[2])

@@ -122,11 +122,14 @@ class Surroundings:
     def _integrate(self, scan: Scan, pose: Pose) -> None:
         space, noise = self.space, self._robot.config.lidar.noise
         resolution, local = space.frame.resolution, space.frame.local_pose(pose)
+        # A hit is put a little behind the surface, so that range noise does not thicken the walls.
+        depth = min(2 * noise + 0.005, resolution / 2)
         if self.has_marks or not self.has_map:
-            # A beam stops short of its end, so that range noise does not wear the wall away. NaN clears nothing.
-            lengths = np.nan_to_num(np.minimum(scan.ranges, scan.range_max).clip(0)) - 2 * noise - resolution / 2
-            mapping.trace_free(lengths, scan.angles, local, resolution, self._evidence, self._freed)
-        hits = mapping.find_hits(scan.ranges, scan.angles, local, resolution, 2 * noise + 0.005)
+            lengths = np.where(scan.ranges > 0, np.minimum(scan.ranges + depth, scan.range_max - resolution), 0.0)
+            mapping.weaken_marks(lengths, scan.angles, local, resolution, self._evidence, self._freed)
+            if not self.has_map:
+                mapping.trace_free(lengths, scan.angles, local, resolution, self._evidence)
+        hits = mapping.find_hits(scan.ranges, scan.angles, local, resolution, depth)
         slack = math.ceil(max(4 * noise, 0.03) / resolution)
         arrays = (self._evidence, self._solid, space.field)
         if mapping.mark_hits(hits, self._mapped, slack, *arrays, resolution, self._reach):

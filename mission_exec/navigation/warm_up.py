@@ -25,6 +25,7 @@ def warm_up() -> None:
     pursuit.command(Outlook(RobotConfig(), start, Velocity(), scan, space))
     pursuit.is_blocked(space, 0.27)
     evidence, pose = np.zeros(solid.shape, dtype=np.int8), space.frame.local_pose(start)
-    mapping.trace_free(scan.ranges, scan.angles, pose, 0.05, evidence, solid.copy())
+    mapping.trace_free(scan.ranges, scan.angles, pose, 0.05, evidence)
+    mapping.weaken_marks(scan.ranges, scan.angles, pose, 0.05, evidence, solid.copy())
     hits = mapping.find_hits(scan.ranges, scan.angles, pose, 0.05, 0.02)
     mapping.mark_hits(hits, solid, 1, evidence, solid.copy(), space.field, 0.05, 16)

@@ -39,11 +39,16 @@ class _Canvas:
         east = (np.arange(window.shape[1]) + first + 0.5) * RESOLUTION - x
         window[north[:, None] ** 2 + east**2 <= radius**2] = value
 
-    def passages(self, columns: int, rows: int, loops: float) -> list[tuple[Square, Square]]:
-        """Return links between neighbouring squares: a random spanning tree, and a share `loops` of the others."""
+    def passages(self, columns: int, rows: int, loops: float, branching: float) -> list[tuple[Square, Square]]:
+        """Return links between neighbouring squares: a random spanning tree, and a share `loops` of the others.
+
+        With no `branching` the tree has long winding ways; with more it has more side passages and dead ends.
+        """
         links: list[tuple[Square, Square]] = []
         trail, seen = [(0, 0)], {(0, 0)}
         while trail:
+            if self.random.uniform() < branching:
+                trail.append(trail.pop(self.random.randint(len(trail))))
             column, row = trail[-1]
             around = [(column + 1, row), (column, row + 1), (column - 1, row), (column, row - 1)]
             options = [near for near in around if 0 <= near[0] < columns and 0 <= near[1] < rows and near not in seen]
@@ -62,13 +67,14 @@ class _Canvas:
 
 
 def _maze(canvas: _Canvas) -> list[Point]:
-    pitch, wall = 2.0, 0.2
-    columns, rows = int((canvas.width - wall) // pitch), int((canvas.height - wall) // pitch)
-    for link in canvas.passages(columns, rows, loops=0.08):
+    wall = 0.2
+    columns, rows = int(canvas.width // 2), int(canvas.height // 2)
+    across, up = (canvas.width - wall) / columns, (canvas.height - wall) / rows
+    for link in canvas.passages(columns, rows, loops=0.08, branching=0.1):
         (left, bottom), (right, top) = min(link), max(link)
-        canvas.box(left * pitch + wall, bottom * pitch + wall, (right + 1) * pitch, (top + 1) * pitch)
+        canvas.box(left * across + wall, bottom * up + wall, (right + 1) * across, (top + 1) * up)
     squares = itertools.product(range(columns), range(rows))
-    return [((column + 0.5) * pitch + wall / 2, (row + 0.5) * pitch + wall / 2) for column, row in squares]
+    return [((column + 0.5) * across + wall / 2, (row + 0.5) * up + wall / 2) for column, row in squares]
 
 
 def _cave(canvas: _Canvas) -> list[Point]:
@@ -84,7 +90,7 @@ def _cave(canvas: _Canvas) -> list[Point]:
         for _ in range(12):
             x, y = centre + canvas.random.uniform(-size, size, 2)
             canvas.disc(x, y, size * canvas.random.uniform(0.6, 1.0))
-    for first, second in canvas.passages(columns, rows, loops=0.2):
+    for first, second in canvas.passages(columns, rows, loops=0.15, branching=0.6):
         start, stretch = chambers[first], chambers[second] - chambers[first]
         sideways = np.array([-stretch[1], stretch[0]])
         bow, wiggle, width = canvas.random.uniform([-0.12, -0.06, 0.65], [0.12, 0.06, 1.0])

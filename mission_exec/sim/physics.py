@@ -22,7 +22,6 @@ def cast_on_grid(field: Field, x: float, y: float, yaw: float, angles: Points, l
     lengths = np.full(len(angles), math.inf)
     for beam in range(len(angles)):
         across, up = math.cos(yaw + angles[beam]), math.sin(yaw + angles[beam])
-        per_column, per_row = 1 / max(abs(across), 1e-12), 1 / max(abs(up), 1e-12)
         length = 0.0
         while length <= longest:
             east, north = x + across * length, y + up * length
@@ -33,10 +32,16 @@ def cast_on_grid(field: Field, x: float, y: float, yaw: float, angles: Points, l
             if field[row, column] > 1.4:
                 length += field[row, column] - _HALF_DIAGONAL
             else:
-                to_column = (column + 1 - east if across > 0 else east - column) * per_column
-                to_row = (row + 1 - north if up > 0 else north - row) * per_row
-                length += min(to_column, to_row) + 1e-6
+                length += min(_to_next_cell(east - column, across), _to_next_cell(north - row, up)) + 1e-6
     return lengths
+
+
+@kernel
+def _to_next_cell(within: float, rate: float) -> float:
+    # A ray that runs along a cell's edge never crosses it, however the last bit of its direction falls.
+    if abs(rate) < 1e-7:
+        return math.inf
+    return (1 - within) / rate if rate > 0 else -within / rate
 
 
 @kernel

@@ -28,7 +28,17 @@ class WorldChoice:
     start: Pose | Sequence[float | str] | str | None = None
     unknown_map: bool = False
 
-    def read(self, mission: Mission | None, diagnostics: Diagnostics) -> World | None:
+    def read_for(self, mission: Mission | None, config: RobotConfig, diagnostics: Diagnostics) -> World | None:
+        """Return the world, having checked its start, and the mission's places and goals in it."""
+        world = self._read(mission, diagnostics)
+        if world is not None:
+            world.check_start(config.radius, diagnostics)
+        if world is not None and mission is not None:
+            places = mission.check_places(world.all_places(), diagnostics)
+            world.check_destinations(mission.destinations, places, diagnostics)
+        return world
+
+    def _read(self, mission: Mission | None, diagnostics: Diagnostics) -> World | None:
         if self.world is not None and self.map is not None:
             diagnostics.error(Position("--map"), "give either a world or a map, not both")
             return None
@@ -53,12 +63,3 @@ class WorldChoice:
         if mission is not None and mission.world_position is not None:
             return read_world(mission.world, diagnostics, mission.world_position) if mission.world else None
         return read_world(_DEFAULT_WORLD, diagnostics)
-
-    def is_given_for(self, mission: Mission) -> bool:
-        return self.world is not None or self.map is not None or mission.world_position is not None
-
-
-def check_together(mission: Mission, world: World, config: RobotConfig, diagnostics: Diagnostics) -> None:
-    places = mission.check_places(world.all_places(), diagnostics)
-    world.check_start(config.radius, diagnostics)
-    world.check_destinations(mission.destinations, places, diagnostics)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from ..engine.blueprint import Constant
 from ..files.bundled import PathOrName, find_file
@@ -75,7 +74,7 @@ class World:
             except BadValue:
                 continue  # An unknown place has its own report.
             if goal.as_list()[:2] != self.start.as_list()[:2] and (problem := self.problem_at(goal)):
-                diagnostics.error(destination.position, f"the goal {goal} {problem}")
+                diagnostics.error(destination.position, f"the goal {goal} {problem}{destination.advice}")
 
 
 def read_world(world: PathOrName, diagnostics: Diagnostics, named_at: Position | None = None) -> World | None:
@@ -97,13 +96,13 @@ def read_world(world: PathOrName, diagnostics: Diagnostics, named_at: Position |
 
     def map_under(key: str) -> OccupancyGrid | None:
         written = getattr(settings, key)
-        return written and read_map(relative_to(Path(path), written), diagnostics, locate(document, key).position)
+        return read_map(relative_to(path, written), diagnostics, locate(document, key).position) if written else None
 
     grid, keepout, places = map_under("map"), map_under("keepout"), dict(settings.places)
     if settings.generate is not None:
         grid, generated = generate(settings.generate.kind, settings.generate.seed, *settings.generate.size)
         places = {**generated, **places}
-    if not grid:
+    if grid is None:
         return None
     return World(
         grid=grid,
@@ -114,6 +113,6 @@ def read_world(world: PathOrName, diagnostics: Diagnostics, named_at: Position |
         battery=settings.battery,
         places=places,
         obstacles=tuple(settings.obstacles),
-        keepout=keepout or None,
+        keepout=keepout,
         positions={key: locate(document, key).position for key in ("start", "dock")},
     )

@@ -44,7 +44,7 @@ class WorldFile(FileModel):
     version: Integer = Field(FORMAT_VERSION, description="Format version")
     name: str = Field("", description="Name for people")
     doc: str = Field("", description="What the world is for")
-    map: str | None = Field(None, description="A ROS map_server YAML file")
+    map: str | None = Field(None, min_length=1, description="A ROS map_server YAML file")
     generate: Generate | None = Field(None, description="A seeded map, in place of `map`")
     start: Coordinates | None = Field(None, description="The robot's first pose")
     known_map: Flag = Field(True, description="If false, the robot has only what its lidar has seen")
