@@ -46,6 +46,7 @@ setup(
             "jsonschema",
             "mypy",
             "pytest",
+            "pytest-timeout",
             "pytest-xdist",
             "ruff",
             "scipy",

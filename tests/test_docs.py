@@ -1,0 +1,60 @@
+"""Runs the manual.
+
+A block whose first line is `# NAME.yaml` or `# NAME.py` is a file, and any other Python block is a program. In a
+`console` block each `$` line is a command, and the lines under it must be among what it prints.
+"""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from support import COMMAND, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+ENVIRONMENT = os.environ | {"PATH": f"{Path(COMMAND).parent}{os.pathsep}{os.environ['PATH']}"}
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```$", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def run_transcript(transcript, folder):
+    for step in re.split(r"^\$ ", transcript, flags=re.MULTILINE)[1:]:
+        command, *expected = step.splitlines()
+        done = subprocess.run(command, shell=True, cwd=folder.path, env=ENVIRONMENT, capture_output=True, text=True)
+        printed = (done.stdout + done.stderr).splitlines()
+        assert [line for line in expected if line not in printed] == [], "\n".join([command, *printed])
+        assert expected or done.returncode == 0, "\n".join([command, *printed])
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+def test_the_examples_work(folder, page):
+    for language, text in blocks(page):
+        if named := re.match(r"# (\S+\.(yaml|py))\n", text):
+            folder.write(named[1], text)
+        elif language == "python":
+            subprocess.run([sys.executable, "-c", text], cwd=folder.path, check=True)
+        elif language == "console":
+            run_transcript(text, folder)
+        else:
+            assert language != "yaml", "give the example a name, so that it is run"
+    transcripts = "".join(text for language, text in blocks(page) if language == "console")
+    for path in folder.path.glob("*.yaml"):
+        if path.name not in transcripts and "\ntree:" in path.read_text():
+            done = folder.command("run", path.name)
+            assert done.returncode == 0 and "warning" not in done.stderr, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#]+)[^)]*\)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_generated_pages_are_current(folder):
+    assert folder.command("nodes", "--markdown").stdout == (ROOT / "docs/nodes.md").read_text(), "run `make docs`"
+    assert folder.command("render", "patrol", "--format=svg").stdout == (ROOT / "docs/images/patrol.svg").read_text()
