@@ -1,0 +1,22 @@
+"""`python -m benchmarks [NAME...]` prints each figure beside its target, and exits with 1 if one is missed."""
+
+import importlib
+import sys
+
+NAMES = ("tick", "simulator", "command", "navigation")
+
+
+def main() -> int:
+    missed = False
+    for name in sys.argv[1:] or NAMES:
+        if name not in NAMES:
+            sys.exit(f"unknown benchmark {name!r}; there are {', '.join(NAMES)}")
+        print(name)
+        for figure in importlib.import_module(f"benchmarks.{name}").measure():
+            verdict = f"  (target {figure.target}: {'met' if figure.is_met else 'MISSED'})" if figure.target else ""
+            print(f"  {figure.name}: {figure.value}{verdict}", flush=True)
+            missed = missed or not figure.is_met
+    return int(missed)
+
+
+sys.exit(main())
