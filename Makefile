@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo install test lint bench docs clean
 
 demo: .venv/installed
-	$(BIN)/mission-exec run patrol --speed 40 --plot out/demo.png
+	$(BIN)/mission-exec run patrol --set charge_to=0.3 --speed 12 --plot out/demo.png
 
 install: .venv/installed
 

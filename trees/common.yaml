@@ -21,6 +21,7 @@ subtrees:
     doc: Succeeds at once while the battery is above the reserve. Otherwise it goes home and charges first.
     params:
       reserve: {type: float, default: 0.25, min: 0, max: 0.9, doc: The charge at which to go home}
+      charge_to: {type: float, default: 0.95, min: 0, max: 1, doc: The charge at which to set off again}
     tree:
       if:
         condition: {battery_below: $reserve}
@@ -28,4 +29,4 @@ subtrees:
           sequence:
             - log: The battery is low; going home to charge
             - retry: {attempts: 3, delay: 5s, child: go_home}
-            - charge
+            - charge: $max(charge_to, reserve + 0.05)

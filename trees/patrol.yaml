@@ -8,10 +8,11 @@ params:
   route: {type: "list[pose]", default: [a, b, c, d], doc: Stops to visit in order}
   laps: {type: int, default: 1, min: 1, doc: How many times to go round}
   reserve: {type: float, default: 0.25, min: 0, max: 0.9, doc: The charge at which to go home}
+  charge_to: {type: float, default: 0.95, min: 0, max: 1, doc: The charge at which to set off again}
 
 tree:
   reactive_sequence:
-    - stay_charged: {reserve: $reserve}
+    - stay_charged: {reserve: $reserve, charge_to: $charge_to}
     - repeat:
         times: $laps
         resume: true
