@@ -1,5 +1,6 @@
 """A scripted robot, scripted nodes and shorthands for writing missions in tests."""
 
+import copy
 import json
 import os
 import subprocess
@@ -161,6 +162,11 @@ class Folder:
     def start(self, tree, sections=None, **options):
         return Run(self.mission(tree, **(sections or {})), **options)
 
+    def scenario(self, tree=None, name="it", **keys):
+        """Write a scenario, and for a tree its mission, which runs in the empty room."""
+        keys = {"mission": self.mission(tree).name, **keys} if tree else keys
+        return self.write(f"{name}.scenario.yaml", yaml.safe_dump({"version": 1, **keys}, sort_keys=False))
+
     def problems(self, text, **options):
         """Return each diagnostic of a mission as `line:column: message`."""
         found = validate_mission(self.write("mission.yaml", text), **options)
@@ -185,3 +191,25 @@ class Folder:
         )
         assert "Traceback" not in done.stderr or done.returncode == 3, done.stderr
         return done
+
+
+JUNK = [None, "", 0, -1, 1e308, True, "$", "$count", "$route", "$stop.x", "x y", "pump", "name", "visit", "children"]
+JUNK += [[], {}, [[]], [None], ["succeed"], {"succeed": None}, {"type": "pose"}, ["$count", 1], {"a": "$flag"}, "\0"]
+
+
+def mutate(document, draw):
+    """Delete, rename or replace one thing, anywhere in a document."""
+    spots, pending = [], [document]
+    for holder in pending:
+        for key in list(holder) if isinstance(holder, dict) else range(len(holder)):
+            spots.append((holder, key))
+            if isinstance(holder[key], dict | list):
+                pending.append(holder[key])
+    (holder, key), (other, other_key) = draw.choice(spots), draw.choice(spots)
+    action = draw.randrange(4)
+    if action == 0:
+        del holder[key]
+    elif action == 1 and isinstance(holder, dict):
+        holder[str(draw.choice([other_key, draw.choice(JUNK)]))] = holder.pop(key)
+    else:
+        holder[key] = copy.deepcopy(other[other_key] if action == 2 else draw.choice(JUNK))

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import collections
 import copy
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -80,6 +82,18 @@ class Blueprint:
     def children(self) -> list[Blueprint]:
         return [child for _, child in self.labelled_children()]
 
+    @property
+    def path_step(self) -> str:
+        return (self.name or self.node_type.type_name).replace("/", "_").replace("#", "_")
+
+    def child_paths(self, path: str) -> Iterator[tuple[str, Blueprint]]:
+        """Yield each child with its path, which is unique and stable."""
+        uses: collections.Counter[str] = collections.Counter()
+        for child in self.children:
+            step = child.path_step
+            uses[step] += 1
+            yield f"{path}/{step}" + (f"#{uses[step]}" if uses[step] > 1 else ""), child
+
     def constant(self, port_name: str) -> Any:
         """Return a port's value if it is known before the run and names no place; otherwise None."""
         port = self.node_type.declarations.get(port_name)
@@ -105,13 +119,24 @@ class Mission:
     doc: str = ""
     params: dict[str, tuple[Port[Any], Constant]] = field(default_factory=dict)
     places: dict[str, Pose] = field(default_factory=dict)
-    #: The world to rehearse in, and where the mission names it.
-    world: Path | None = None
-    world_position: Position | None = None
+    #: The world to rehearse in, as the mission writes it.
+    world: Constant | None = None
+    #: The variables that the mission's own tree writes, its parameters among them.
+    variables: set[str] = field(default_factory=set)
     warnings: list[Diagnostic] = field(default_factory=list)
     #: Every place that the mission names, and every pose that the robot is sent to.
     place_uses: list[Constant] = field(default_factory=list)
     destinations: list[Constant] = field(default_factory=list)
+
+    @functools.cached_property
+    def nodes(self) -> dict[str, Blueprint]:
+        """Every node that a run has, by its path, parents before their children."""
+        found, pending = {}, [(self.tree.path_step, self.tree)]
+        while pending:
+            path, blueprint = pending.pop()
+            found[path] = blueprint
+            pending.extend(reversed(list(blueprint.child_paths(path))))
+        return found
 
     def check_places(self, robot_places: Places, diagnostics: Diagnostics) -> dict[str, Pose]:
         """Return the places of the robot's world and the mission together, and report each name that is in neither."""

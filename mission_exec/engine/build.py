@@ -14,11 +14,7 @@ from .subtree import Subtree
 
 
 def build_tree(blueprint: Blueprint, context: Context, variables: dict[str, Any]) -> Node:
-    return _build(blueprint, context, variables, _path_step(blueprint))
-
-
-def _path_step(blueprint: Blueprint) -> str:
-    return (blueprint.name or blueprint.node_type.type_name).replace("/", "_").replace("#", "_")
+    return _build(blueprint, context, variables, blueprint.path_step)
 
 
 def _build(blueprint: Blueprint, context: Context, variables: dict[str, Any], path: str) -> Node:
@@ -46,13 +42,10 @@ def _store_constant(node: Node, port: Port[Any]) -> None:
 
 
 def _add_children(node: Node) -> None:
-    uses: dict[str, int] = {}
+    paths = node.blueprint.child_paths(node.path)
 
     def add(blueprint: Blueprint, variables: dict[str, Any] = node.variables) -> Node:
-        step = _path_step(blueprint)
-        uses[step] = uses.get(step, 0) + 1
-        suffix = f"#{uses[step]}" if uses[step] > 1 else ""
-        child = _build(blueprint, node.context, variables, f"{node.path}/{step}{suffix}")
+        child = _build(blueprint, node.context, variables, next(paths)[0])
         child.parent = child._above = node
         node.children.append(child)
         return child

@@ -45,7 +45,7 @@ class Context:
         self.time: float = 0.0
         self.ticks: int = 0
         self.metrics: dict[str, Any] = {}
-        self._motion = MotionArbiter(robot, lambda: self.now)
+        self._motion: MotionArbiter = MotionArbiter(robot, lambda: self.now)
         self._jobs = JobRunner(robot, lambda: self.now)
         self._observers = list(observers)
         self._listeners: dict[EventKind, list[Observer]] = {}

@@ -12,7 +12,7 @@ from ..values import as_json
 if TYPE_CHECKING:
     from .executive import Executive
 
-EventKind = Literal["started", "succeeded", "failed", "halted", "error", "log", "warning", "decision", "state"]
+EventKind = Literal["started", "succeeded", "failed", "halted", "error", "log", "warning", "decision", "state", "fault"]
 Outcome = Literal["success", "failure", "timeout", "aborted", "error"]
 
 

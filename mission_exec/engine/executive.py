@@ -122,10 +122,7 @@ class Executive:
     def _run_to_end(self) -> Result:
         self.tick()
         while self.result is None:
-            try:
-                self.robot.wait_for_tick()
-            except Exception as problem:
-                self.context._record_error(NodeError("", problem))
+            self._guarded(self.robot.wait_for_tick)
             self.tick()
         return self.result
 
@@ -184,12 +181,14 @@ class Executive:
 
     def _sense(self) -> None:
         self._read_clock()
+        for hook in self.context._tick_hooks:
+            hook()
+        # Looked at in every tick, so that noticing a frozen scan does not depend on who else looks.
+        self.robot.observe("scan")
         pose = self.robot.observe("pose")
         if pose.value is not None and pose.is_fresh:
             self._path_m += pose.value.distance_to(self._last_pose or pose.value)
             self._last_pose = pose.value
-        for hook in self.context._tick_hooks:
-            hook()
 
     def _read_clock(self) -> None:
         clock = self.robot.clock.now()
@@ -273,16 +272,14 @@ class Executive:
 
     def _summarise(self) -> Result:
         assert self._verdict is not None
-        counts: list[int] = []
-        self._guarded(lambda: counts.append(self.robot.observe("collisions").value or 0))
+        journey: dict[str, Any] = {"pose": self._last_pose, "path_m": self._path_m, "collisions": 0}
+        self._guarded(lambda: journey.update(self.robot.final_report()))
         return Result(
             **self._verdict._asdict(),
             time_s=self.context.time,
             wall_s=time.perf_counter() - self._wall_start,
             ticks=self.context.ticks,
-            pose=self._last_pose,
-            path_m=self._path_m,
-            collisions=sum(counts),
+            **journey,
             variables=dict(self.variables),
             metrics=dict(self.context.metrics),
         )

@@ -62,10 +62,12 @@ class JobRunner:
     """Runs jobs on threads, or, in simulated time, at once with the result held back for a fixed delay."""
 
     def __init__(self, robot: Robot, now: Callable[[], float]) -> None:
+        self.started = 0
         self._robot = robot
         self._now = now
 
     def start(self, work: Callable[[], Value], deadline: float) -> Job[Value]:
+        self.started += 1
         delay = self._robot.job_delay
         job = Job(work, self._now, delay or 0.0, deadline)
         if delay is None:

@@ -21,7 +21,7 @@ class MotionArbiter:
         self._robot = robot
         self._now = now
         self._command: Velocity | None = None
-        self._driving = False
+        self.is_driving: bool = False
         self._blind_since: float | None = None
         self._asking: dict[Node, None] = {}
         self._waiting_since: dict[Node, float] = {}
@@ -73,13 +73,13 @@ class MotionArbiter:
         if self._command is not None:
             self._robot.send_velocity(self._command)
             self._command = None
-            self._driving = True
-        elif self._driving:
+            self.is_driving = True
+        elif self.is_driving:
             self._stop()
 
     def _stop(self) -> None:
         self._command = None
-        self._driving = False
+        self.is_driving = False
         self._robot.stop()
 
     def _inputs_are_fresh(self, node: Node, needs: Iterable[str]) -> bool:

@@ -6,7 +6,6 @@ generators and logging cost several times more than most nodes' own work.
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
@@ -17,7 +16,7 @@ from ..robot.clock import TIME_EPSILON_S
 from ..robot.failure import Failure
 from ..values import REASON, as_json
 from .events import NodeError
-from .ports import Declaration
+from .ports import Declaring
 
 if TYPE_CHECKING:
     from ..robot.interface import Senses
@@ -35,17 +34,9 @@ _INSTANCE_ATTRIBUTES = frozenset(
 )
 
 
-def snake_case(name: str) -> str:
-    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", name).lower()
-
-
-class Node(Behaviour):
+class Node(Declaring, Behaviour):
     """Base of all nodes. Derive from `Action`, `Condition`, `Composite`, `Decorator` or `Control`."""
 
-    #: The node's name in missions: the class's name in snake_case, unless given as `class X(Action, name="x")`.
-    type_name: ClassVar[str] = "node"
-    #: Ports and children, by their key in a mission.
-    declarations: ClassVar[dict[str, Declaration]] = {}
     #: The failure reasons that the node gives, each with a line for the reference.
     reasons: ClassVar[Mapping[str, str]] = {}
     #: Variables that the node sets by name, beside its outputs.
@@ -55,20 +46,11 @@ class Node(Behaviour):
     #: The tree that a subtree stands for.
     body: ClassVar[Blueprint | None] = None
     _winds_down: ClassVar[bool] = False
+    _noun = "node"
+    _taken_attributes = _INSTANCE_ATTRIBUTES
 
-    def __init_subclass__(cls, name: str = "", **options: Any) -> None:
+    def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        cls.type_name = name or snake_case(cls.__name__)
-        own = {found.name: found for found in vars(cls).values() if isinstance(found, Declaration)}
-        for key, found in own.items():
-            inherited = getattr(super(cls, cls), found.attribute, found)
-            if key == "name" or found.attribute in _INSTANCE_ATTRIBUTES or not isinstance(inherited, Declaration):
-                advice = "choose another" if key == "name" else f"write {key}_ = Port(..., name='{key}')"
-                raise TypeError(f"{cls.__name__}: every node already has '{key}'; {advice}")
-        inherited_declarations = {
-            key: found for base in reversed(cls.__bases__) for key, found in getattr(base, "declarations", {}).items()
-        }
-        cls.declarations = {**own, **{key: found for key, found in inherited_declarations.items() if key not in own}}
         cls._winds_down = cls.wind_down is not Node.wind_down
 
     def __init__(self) -> None:
@@ -86,6 +68,7 @@ class Node(Behaviour):
         self.handled_failure: Failure | None = None
         self._above: Node | None = None
         self._started_at = 0.0
+        self._start_count = 0
         self._running_children = 0
         self._draining: list[Node] = []
         self._ending: Iterator[None] | None = None
@@ -198,6 +181,7 @@ class Node(Behaviour):
         self.status = RUNNING
         self.failure = None
         self._started_at = self.context.now
+        self._start_count += 1
         if self._above is not None:
             self._above._running_children += 1
         if self.context._watches_nodes:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
+import re
+from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, overload
 
 from ..robot.failure import BAD_VALUE, Failure
 from ..values import AnyPlace, BadValue, Places, ValueType, as_text, parse_type, quote, suggest
@@ -28,6 +29,38 @@ class Declaration:
     def __set_name__(self, owner: type, attribute: str) -> None:
         self.attribute = attribute
         self.name = self.name or attribute
+
+
+def snake_case(name: str) -> str:
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", name).lower()
+
+
+class Declaring:
+    """A class that files can name, and that declares the keys that they may give it: a node, or a kind of fault."""
+
+    #: Its name in files: the class's name in snake_case, unless given as `class X(Action, name="x")`.
+    type_name: ClassVar[str] = ""
+    #: Its ports and children, by their key in a file.
+    declarations: ClassVar[dict[str, Declaration]] = {}
+    _noun: ClassVar[str]
+    _taken_keys: ClassVar[Collection[str]] = ("name",)
+    _taken_attributes: ClassVar[Collection[str]] = ()
+
+    def __init_subclass__(cls, name: str = "", **options: Any) -> None:
+        super().__init_subclass__(**options)
+        cls.type_name = name or snake_case(cls.__name__)
+        own = {found.name: found for found in vars(cls).values() if isinstance(found, Declaration)}
+        for key, found in own.items():
+            taken = f"{cls.__name__}: every {cls._noun} already has '{key}'"
+            if key in cls._taken_keys:
+                raise TypeError(f"{taken}; choose another name")
+            inherited = getattr(super(cls, cls), found.attribute, found)
+            if found.attribute in cls._taken_attributes or not isinstance(inherited, Declaration):
+                raise TypeError(f"{taken}; write {key}_ = Port(..., name='{key}')")
+        cls.declarations = dict(own)
+        for base in cls.__bases__:
+            for key, found in getattr(base, "declarations", {}).items():
+                cls.declarations.setdefault(key, found)
 
 
 class Port(Declaration, Generic[Value]):
@@ -88,8 +121,8 @@ class Port(Declaration, Generic[Value]):
     @overload
     def __get__(self, node: None, owner: Any) -> Port[Value]: ...
     @overload
-    def __get__(self, node: Node, owner: Any) -> Value: ...
-    def __get__(self, node: Node | None, owner: Any) -> Any:
+    def __get__(self, node: Declaring, owner: Any) -> Value: ...
+    def __get__(self, node: Any, owner: Any) -> Any:
         # Only expressions get here: a constant sits in the node's own dictionary, which Python looks at first.
         if node is None:
             return self

@@ -1,7 +1,9 @@
-"""Finds node types: in installed packages by entry point, and in Python files that the user names."""
+"""Finds the types that files can name: in installed packages by entry point, and in the user's Python files."""
 
 from __future__ import annotations
 
+import abc
+import functools
 import hashlib
 import importlib.metadata
 import inspect
@@ -9,44 +11,78 @@ import sys
 import traceback
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, ClassVar, Generic, TypeVar
 
 from py_trees.behaviour import Behaviour
 
 from ..files.diagnostics import Diagnostics, Position
 from ..files.text import explain_unreadable
 from .node import Node
+from .ports import Declaring
 from .stock import from_py_trees
 
-ENTRY_POINT_GROUP = "mission_exec.nodes"
+Kind = TypeVar("Kind", bound=Declaring)
 
 
-class Registry:
-    """Node types by name. It starts with those of the installed packages."""
+class Registry(abc.ABC, Generic[Kind]):
+    """Types by name. It starts with those of the installed packages."""
+
+    entry_point_group: ClassVar[str]
 
     def __init__(self, diagnostics: Diagnostics) -> None:
-        self.types: dict[str, type[Node]] = {}
+        self.types: dict[str, type[Kind]] = {}
         self._diagnostics = diagnostics
-        self._files: set[Path] = set()
-        entry_points = importlib.metadata.entry_points(group=ENTRY_POINT_GROUP)
-        # The bundled nodes come first, so that no package can take their names.
-        for entry in sorted(entry_points, key=lambda entry: (not entry.value.startswith("mission_exec_"), entry.name)):
+        for entry in _entry_points(self.entry_point_group, tuple(sys.path)):
             source = Position(f"entry point '{entry.name} = {entry.value}'")
             try:
-                for node_type in _node_types_in(entry.load()):
-                    if clash := self._insert(node_type):
-                        diagnostics.warning(source, clash)
+                for clash in self._insert(entry.load()):
+                    diagnostics.warning(source, clash)
             except Exception as problem:
-                diagnostics.warning(source, f"its nodes are not available: {type(problem).__name__}: {problem}")
+                diagnostics.warning(source, f"it could not be loaded: {type(problem).__name__}: {problem}")
+
+    @abc.abstractmethod
+    def _as_type(self, found: Any) -> type[Kind] | None:
+        """Return the type to register for a class, or None if it is of another kind."""
 
     def add(self, source: Any, named_at: Position) -> None:
-        """Add a node class, a py_trees behaviour class, or all that a module defines."""
-        node_types = _node_types_in(source)
-        if not node_types:
+        """Add a class, or all that a module defines."""
+        for clash in self._insert(source):
+            self._diagnostics.error(named_at, clash)
+
+    def _insert(self, source: Any) -> list[str]:
+        clashes = []
+        for new in filter(None, map(self._as_type, _classes_in(source))):
+            if inspect.isabstract(new):
+                missing = sorted(getattr(new, "__abstractmethods__", ()))
+                raise TypeError(f"{new.__name__} lacks {', '.join(f'{name}()' for name in missing)}")
+            known = self.types.setdefault(new.type_name, new)
+            if known is not new:
+                clashes.append(f"the name '{known.type_name}' is taken, by {known.__module__}.{known.__name__}")
+        return clashes
+
+
+class NodeRegistry(Registry[Node]):
+    entry_point_group = "mission_exec.nodes"
+
+    def __init__(self, diagnostics: Diagnostics) -> None:
+        super().__init__(diagnostics)
+        #: What the user has added, for the registries of other kinds to look through.
+        self.sources: dict[Any, Position] = {}
+
+    def _as_type(self, found: Any) -> type[Node] | None:
+        if not (isinstance(found, type) and issubclass(found, Behaviour)):
+            return None
+        return found if issubclass(found, Node) else from_py_trees(found)
+
+    def add(self, source: Any, named_at: Position) -> None:
+        if source in self.sources:
+            return
+        self.sources[source] = named_at
+        if not any(
+            isinstance(found, type) and issubclass(found, Behaviour | Declaring) for found in _classes_in(source)
+        ):
             self._diagnostics.error(named_at, "it defines no node; derive a class from Action and give it update()")
-        for node_type in node_types:
-            if clash := self._insert(node_type):
-                self._diagnostics.error(named_at, clash)
+        super().add(source, named_at)
 
     def add_file(self, path: Path, named_at: Position) -> None:
         """Run a Python file and add the nodes that it defines."""
@@ -55,29 +91,25 @@ class Registry:
         except (OSError, ValueError) as problem:
             self._diagnostics.error(named_at, f"cannot read '{path}': {explain_unreadable(path, problem)}")
             return
-        if path.resolve() in self._files:
-            return
-        self._files.add(path.resolve())
+        self._diagnostics.files_read.add(path)
         try:
             self.add(_import_file(path, source), named_at)
         except (Exception, SystemExit) as problem:
             cause = problem.msg if isinstance(problem, SyntaxError) else problem
             self._diagnostics.error(_where_raised(path, problem), f"{type(problem).__name__}: {cause}")
 
-    def _insert(self, node_type: type[Node]) -> str:
-        known = self.types.setdefault(node_type.type_name, node_type)
-        if known is node_type:
-            return ""
-        return f"the node name '{known.type_name}' is taken, by {known.__module__}.{known.__name__}"
+
+@functools.lru_cache(maxsize=8)
+def _entry_points(group: str, _search_path: tuple[str, ...]) -> list[importlib.metadata.EntryPoint]:
+    """The bundled ones come first, so that no package can take their names."""
+    found = importlib.metadata.entry_points(group=group)
+    return sorted(found, key=lambda entry: (not entry.value.startswith("mission_exec"), entry.name))
 
 
-def _node_types_in(source: Any) -> list[type[Node]]:
-    if inspect.isabstract(source):
-        raise TypeError(
-            f"{source.__name__} lacks {', '.join(f'{name}()' for name in sorted(source.__abstractmethods__))}"
-        )
+def _classes_in(source: Any) -> list[Any]:
+    """Return a module's own public classes, without abstract bases and those that `from_py_trees` has wrapped."""
     if not isinstance(source, ModuleType):
-        return [source if isinstance(source, type) and issubclass(source, Node) else from_py_trees(source)]
+        return [source]
     exported = getattr(source, "__all__", None)
     names = exported or [name for name in vars(source) if not name.startswith("_")]
     classes = [found for found in (getattr(source, name) for name in names) if isinstance(found, type)]
@@ -85,8 +117,7 @@ def _node_types_in(source: Any) -> list[type[Node]]:
     own = [found for found in classes if exported or found.__module__ == source.__name__ or hasattr(found, "factory")]
     wrapped = [getattr(found, "factory", None) for found in own]
     bases = [base for found in own for base in found.__mro__[1:] if inspect.isabstract(base)]
-    usable = [found for found in own if issubclass(found, Behaviour) and found not in (*wrapped, *bases)]
-    return [node_type for found in usable for node_type in _node_types_in(found)]
+    return [found for found in own if found not in (*wrapped, *bases)]
 
 
 def _import_file(path: Path, source: bytes) -> ModuleType:
@@ -100,14 +131,13 @@ def _import_file(path: Path, source: bytes) -> ModuleType:
     sys.modules[name] = module
     # As for a script, the modules beside the file can be imported.
     folder = str(path.resolve().parent)
-    sys.path.append(folder)
+    if folder not in sys.path:
+        sys.path.append(folder)
     try:
         exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
     except BaseException:
         del sys.modules[name]
         raise
-    finally:
-        sys.path.remove(folder)
     return module
 
 

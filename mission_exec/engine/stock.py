@@ -17,8 +17,8 @@ from ..values import ValueType
 from .blueprint import Constant
 from .context import Context
 from .kinds import Action
-from .node import Node, snake_case
-from .ports import REQUIRED, Port
+from .node import Node
+from .ports import REQUIRED, Port, snake_case
 
 _PORT_TYPES = {"bool": "bool", "int": "int", "float": "float", "str": "text", "list": "list", "dict": "map"}
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 MAX_ERRORS = 200
@@ -60,6 +61,8 @@ class Diagnostics:
     def __init__(self) -> None:
         self._found: dict[Diagnostic, None] = {}
         self.error_count = 0
+        #: Every file that was read for this pass, so that a campaign can send them to its workers.
+        self.files_read: set[Path] = set()
 
     def error(self, position: Position, message: str) -> None:
         self._found[Diagnostic(position, message)] = None
@@ -69,6 +72,10 @@ class Diagnostics:
 
     def warning(self, position: Position, message: str) -> None:
         self._found[Diagnostic(position, message, "warning")] = None
+
+    def extend(self, errors: Iterable[Diagnostic]) -> None:
+        for found in errors:
+            self.error(found.position, found.message)
 
     def error_positions(self) -> set[Position]:
         return {found.position for found in self._found if found.severity == "error"}

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import codecs
 import os
+from contextvars import ContextVar
 from pathlib import Path
+from typing import NamedTuple
 
 from ..values import suggest
 from .diagnostics import Diagnostics, Position
@@ -21,10 +23,27 @@ _MARKED_ENCODINGS = (
 )
 
 
+class Mirror(NamedTuple):
+    """A folder that holds copies of another machine's files, each under its path there."""
+
+    root: Path
+    home: str
+
+    def path_of(self, absolute: str) -> Path:
+        return self.root / absolute.lstrip("/")
+
+
+#: Set in a campaign's worker, so that an absolute path in a copied file leads to a copy too.
+MIRROR: ContextVar[Mirror | None] = ContextVar("mirror", default=None)
+
+
 def relative_to(referring_file: Path, written: str) -> Path:
     """Resolve a path that one file gives for another: from that file's folder, with `~` expanded."""
-    portable = written.replace("\\", "/")
-    return referring_file.parent / os.path.expanduser(portable)  # noqa: PTH111 - pathlib raises on an unknown ~user
+    path = os.path.expanduser(written.replace("\\", "/"))  # noqa: PTH111 - pathlib raises on an unknown ~user
+    mirror = MIRROR.get()
+    if mirror is not None and path.startswith("/") and referring_file.is_relative_to(mirror.root):
+        return mirror.path_of(mirror.home + written[1:] if written.startswith("~/") else path)
+    return referring_file.parent / path
 
 
 def explain_unreadable(path: Path, error: OSError | ValueError) -> str:
@@ -50,6 +69,7 @@ def read_text(path: Path, diagnostics: Diagnostics, named_at: Position | None = 
         subject = f"'{path}'" if named_at else "the file"
         diagnostics.error(named_at or Position(str(path)), f"cannot read {subject}: {explain_unreadable(path, error)}")
         return None
+    diagnostics.files_read.add(path)
     if len(data) > MAX_FILE_BYTES:
         diagnostics.error(Position(str(path), 1, 1), f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
         return None

@@ -45,8 +45,13 @@ def check_dataflow(mission: Mission, values: Mapping[str, Literal], diagnostics:
                 reader = BindingReader(f"{node.node_type.type_name}.{port.name}", diagnostics, expressions=False)
                 for source in _trace(binding, scope, set()):
                     if source is binding or reader.check(source, port):
-                        mission.place_uses += _places_in(source, port.type)
-                        mission.destinations += _poses_in(source, port.type) if port.destination else []
+                        note_places(mission, source, port)
+
+
+def note_places(mission: Mission, binding: Binding, port: Port[Any]) -> None:
+    """Keep what can be checked only once the world is known."""
+    mission.place_uses += _places_in(binding, port.type)
+    mission.destinations += _poses_in(binding, port.type) if port.destination else []
 
 
 def _bound_ports(node: Blueprint) -> Iterator[tuple[Port[Any], Binding]]:

@@ -38,10 +38,10 @@ def names_in(document: Mapping, key: str, diagnostics: Diagnostics) -> list[Scal
     return names
 
 
-def read_files(path: Path, diagnostics: Diagnostics) -> list[Mapping] | None:
+def read_files(path: Path, diagnostics: Diagnostics, named_at: Position | None) -> list[Mapping] | None:
     """Return each file once, with the mission's own last, or None if that one cannot be read."""
     reader = _IncludeReader(diagnostics)
-    return reader.documents if reader.read(path, None, {}) else None
+    return reader.documents if reader.read(path, named_at, {}) else None
 
 
 class _IncludeReader:

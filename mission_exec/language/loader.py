@@ -8,11 +8,11 @@ from collections.abc import Mapping as ReadOnlyDict
 from pathlib import Path
 from typing import Any
 
-from ..engine.blueprint import Blueprint, Mission
-from ..engine.registry import Registry
+from ..engine.blueprint import Blueprint, Constant, Mission
+from ..engine.registry import NodeRegistry
 from ..files.bundled import PathOrName, find_file
 from ..files.diagnostics import Diagnostics, Position
-from ..files.document import Mapping, is_empty
+from ..files.document import Mapping, Scalar, is_empty
 from ..files.text import relative_to
 from ..geometry import Pose
 from ..values import POSE, BadValue, quote
@@ -25,34 +25,34 @@ from .subtrees import Definition, read_definition
 from .tree_reader import TreeReader
 from .variables import check_variables, nodes_of_scope
 
-#: A Python file, a module, a node class or a py_trees behaviour class.
+#: A Python file, a module, a class of node or fault, or a py_trees behaviour class.
 NodeSource = Any
-
-
-def make_registry(nodes: Iterable[NodeSource], diagnostics: Diagnostics) -> Registry:
-    registry = Registry(diagnostics)
-    for source in nodes:
-        if isinstance(source, str | os.PathLike):
-            registry.add_file(Path(source), Position(os.fspath(source)))
-        else:
-            registry.add(source, Position(getattr(source, "__name__", "nodes")))
-    return registry
 
 
 class MissionReader:
     """Reads one mission. With `to_run` false, a file may lack a tree and parameters may lack values."""
 
     def __init__(self, diagnostics: Diagnostics, nodes: Iterable[NodeSource] = (), *, to_run: bool = True) -> None:
-        self.registry = make_registry(nodes, diagnostics)
+        self.registry = NodeRegistry(diagnostics)
+        for source in nodes:
+            if isinstance(source, Scalar):
+                self._add_node_file(source)
+            elif isinstance(source, str | os.PathLike):
+                self.registry.add_file(Path(source), Position(os.fspath(source)))
+            else:
+                self.registry.add(source, Position(getattr(source, "__name__", "nodes")))
         self._diagnostics = diagnostics
         self._to_run = to_run
         self._definitions: dict[str, Definition] = {}
+        self._variables: set[str] = set()
         self._sizes = SizeChecker(diagnostics)
 
-    def read(self, mission: PathOrName, params: ReadOnlyDict[str, Any] | None = None) -> Mission | None:
+    def read(
+        self, mission: PathOrName, params: ReadOnlyDict[str, Any] | None = None, named_at: Position | None = None
+    ) -> Mission | None:
         """Return as much of the mission as could be read. It may be run only if no error was reported."""
-        path = find_file("mission", mission, self._diagnostics)
-        documents = read_files(path, self._diagnostics) if path else None
+        path = find_file("mission", mission, self._diagnostics, named_at)
+        documents = read_files(path, self._diagnostics, named_at) if path else None
         if path is None or documents is None:
             return None
         document = documents[-1]
@@ -62,25 +62,27 @@ class MissionReader:
         tree = self._read_tree(document, parameters)
         for definition in self._definitions.values():
             self._check_subtree(definition)
-        worlds = names_in(document, "world", self._diagnostics)
-        world = find_file("world", worlds[0].text, self._diagnostics, worlds[0].position) if worlds else None
+        world = text_of(document, "world", self._diagnostics)
         name = text_of(document, "name", self._diagnostics) or path.stem
         if tree is None:
             return None
         result = Mission(name, path, tree, text_of(document, "doc", self._diagnostics), places=places)
-        result.world = world
-        result.world_position = worlds[0].position if worlds else None
+        result.world = Constant(document.values["world"].position, world) if world else None
+        result.variables = self._variables
         values = {key: parameter.value for key, parameter in parameters.items() if parameter.value is not None}
         result.params = {key: (parameters[key].port, value) for key, value in values.items()}
         check_dataflow(result, values, self._diagnostics)
         return result
+
+    def _add_node_file(self, name: Scalar) -> None:
+        self.registry.add_file(relative_to(Path(name.position.file), name.text), name.position)
 
     def _read_definitions(self, documents: list[Mapping]) -> dict[str, Pose]:
         """Register the files' nodes and subtrees, and return their places."""
         places: dict[str, Pose] = {}
         for document in documents:
             for name in names_in(document, "nodes", self._diagnostics):
-                self.registry.add_file(relative_to(Path(name.position.file), name.text), name.position)
+                self._add_node_file(name)
             places.update(self._read_places(document))
         for document in documents:
             section = entries_of(document.values.get("subtrees"), "subtrees", self._diagnostics)
@@ -126,7 +128,7 @@ class MissionReader:
             if parameter.port.required and self._to_run:
                 self._diagnostics.error(parameter.position, f"the parameter '{name}' needs a value: --set {name}=VALUE")
         tree = TreeReader(self.registry.types, self._diagnostics).read(item)
-        check_variables(tree, parameters, self._diagnostics)
+        self._variables = check_variables(tree, parameters, self._diagnostics)
         return tree if self._check_shape(tree) else None
 
     def _check_subtree(self, definition: Definition) -> None:

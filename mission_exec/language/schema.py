@@ -17,8 +17,8 @@ Schema = dict[str, Any]
 DIALECT = "http://json-schema.org/draft-07/schema#"
 
 _EXPRESSION: Schema = {"type": "string", "pattern": r"^\$"}
-_SCALAR: Schema = {"type": ["string", "number", "boolean"]}
-_NAMES: Schema = {"type": ["string", "array"], "items": {"type": "string"}}
+SCALAR: Schema = {"type": ["string", "number", "boolean"]}
+NAMES: Schema = {"type": ["string", "array"], "items": {"type": "string"}}
 
 
 def _quantity(units: str = "", kind: str = "number") -> Schema:
@@ -26,14 +26,14 @@ def _quantity(units: str = "", kind: str = "number") -> Schema:
     return {"type": [kind, "string"], "pattern": rf"^(\$|{NUMBER_PATTERN} *({units})?$)"}
 
 
-_VALUES: dict[str, Schema] = {
+VALUES: dict[str, Schema] = {
     "bool": {"type": ["boolean", "string"], "pattern": r"^(\$|(yes|no|on|off|true|false)$)"},
     "int": _quantity(kind="integer"),
     "float": _quantity(),
     "number": _quantity(),
     "duration": {**_quantity("ms|s|min|h"), "minimum": 0},
     "angle": _quantity("rad|deg|°"),
-    "text": _SCALAR,
+    "text": SCALAR,
     "reason": {"type": "string", "pattern": rf"^(\$|{REASON_PATTERN}$)"},
     "pose": {"type": ["array", "string"], "items": _quantity("rad|deg|°"), "minItems": 2, "maxItems": 3},
     "map": {"anyOf": [{"type": "object"}, _EXPRESSION]},
@@ -48,23 +48,23 @@ def mission_schema(node_types: Mapping[str, type[Node]]) -> Schema:
         "then": {"properties": {key: {} for key in PARAMETER_KEYS}, "additionalProperties": False},
     }
     params = {"type": ["object", "array", "null"], "additionalProperties": parameter}
-    subtree = {"doc": _SCALAR, "params": params, "outputs": {"type": ["object", "array"]}, "tree": open_ended.node}
+    subtree = {"doc": SCALAR, "params": params, "outputs": {"type": ["object", "array"]}, "tree": open_ended.node}
     properties = {
         "version": {"const": FORMAT_VERSION, "description": "Format version"},
-        "name": _SCALAR,
-        "doc": _SCALAR,
+        "name": SCALAR,
+        "doc": SCALAR,
         "params": {**params, "description": "Values that --set can change"},
-        "places": {"type": "object", "additionalProperties": _VALUES["pose"], "description": "Named poses"},
+        "places": {"type": "object", "additionalProperties": VALUES["pose"], "description": "Named poses"},
         "world": {"type": "string", "description": "The world to rehearse in: a path or a bundled name"},
-        "include": {**_NAMES, "description": "Files to take subtrees from"},
-        "nodes": {**_NAMES, "description": "Python files to take nodes from"},
-        "subtrees": {"type": "object", "additionalProperties": _closed_object(subtree, ["tree"])},
+        "include": {**NAMES, "description": "Files to take subtrees from"},
+        "nodes": {**NAMES, "description": "Python files to take nodes from"},
+        "subtrees": {"type": "object", "additionalProperties": closed_object(subtree, ["tree"])},
         "tree": {"description": "The root node"},
     }
     return {
         "$schema": DIALECT,
         "title": "mission_exec mission",
-        **_closed_object(properties, ["version"]),
+        **closed_object(properties, ["version"]),
         "anyOf": [{"required": [key]} for key in ("tree", "subtrees", "places", "nodes")],
         "if": {"anyOf": [{"required": [key]} for key in ("subtrees", "include", "nodes")]},
         "then": {"properties": {"tree": open_ended.node}},
@@ -73,14 +73,14 @@ def mission_schema(node_types: Mapping[str, type[Node]]) -> Schema:
     }
 
 
-def _closed_object(properties: Schema, required: list[str]) -> Schema:
+def closed_object(properties: Schema, required: list[str]) -> Schema:
     return {"type": "object", "properties": properties, "required": required, "additionalProperties": False}
 
 
 def _value_schema(kind: ValueType) -> Schema:
     if kind.element is not None:
         return {"type": ["array", "string"], "pattern": r"^\$", "items": _value_schema(kind.element)}
-    return _VALUES.get(kind.name, {})
+    return VALUES.get(kind.name, {})
 
 
 class _NodeSchemas:
@@ -107,7 +107,7 @@ class _NodeSchemas:
         required = [found for found in declarations if found.required]
         slots = [found for found in declarations if isinstance(found, Slot)]
         ports = [found for found in declarations if isinstance(found, Port | Output)]
-        written_out = _closed_object({**named, "name": _SCALAR}, [found.name for found in required])
+        written_out = closed_object({**named, "name": SCALAR}, [found.name for found in required])
         written_out["additionalProperties"] = len(named) < len(declarations)
         forms = [written_out] if _needs_a_value(node_type) else [written_out, {"type": "null"}]
         if slots and isinstance(slots[0], Child | Children):
@@ -117,7 +117,7 @@ class _NodeSchemas:
             by_list = {key: schema for key, schema in named.items() if node_type.declarations[key] not in slots}
             if isinstance(slots[0], Child):
                 forms.append(
-                    _closed_object({**by_list, "name": _SCALAR, "children": children}, [*ports_needed, "children"])
+                    closed_object({**by_list, "name": SCALAR, "children": children}, [*ports_needed, "children"])
                 )
         first = next(iter([*ports, *slots]), None)
         if first is not None and not isinstance(first, Children) and all(found is first for found in required):
@@ -139,7 +139,7 @@ class _NodeSchemas:
     def _key(self, declaration: Declaration) -> Schema:
         schema: Schema = {"type": "object", "additionalProperties": self.node, "minProperties": 1}
         if isinstance(declaration, Port):
-            schema = _port_schema(declaration)
+            schema = port_schema(declaration)
         elif isinstance(declaration, Output):
             schema = {"type": "string", "pattern": r"^[^$]"}
         elif isinstance(declaration, Children):
@@ -154,7 +154,7 @@ def _needs_a_value(node_type: type[Node]) -> bool:
     return any(found.required or isinstance(found, Assignments) for found in node_type.declarations.values())
 
 
-def _port_schema(port: Port[Any]) -> Schema:
+def port_schema(port: Port[Any]) -> Schema:
     schema = {"anyOf": [{"enum": list(port.choices)}, _EXPRESSION]} if port.choices else dict(_value_schema(port.type))
     extras = {"minimum": port.minimum, "maximum": port.maximum, "exclusiveMinimum": port.above}
     extras["default"] = None if port.required else as_json(port.default)

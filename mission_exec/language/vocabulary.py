@@ -27,6 +27,8 @@ from ..values import (
 )
 
 MAX_LENGTH_OF_RESULT = 100_000
+# In m/s and rad/s: a real robot at rest does not measure exactly zero.
+_STILL = 0.01
 
 
 class Function(NamedTuple):
@@ -190,7 +192,10 @@ BUILT_IN_NAMES: dict[str, dict[str, Field]] = {
         "nearest": Field(_nearest, FLOAT),
         "battery": Field(lambda node: node.robot.battery.require(), FLOAT),
         "charging": Field(lambda node: node.robot.charging.require(), BOOL),
-        "collisions": Field(lambda node: node.robot.observe("collisions").require(), INT),
+        "collisions": Field(lambda node: node.robot.collisions.require(), INT),
+        "link": Field(lambda node: node.robot.link.require(), BOOL),
+        "driving": Field(lambda node: node.context._motion.is_driving, BOOL),
+        "stopped": Field(lambda node: max(map(abs, node.robot.velocity.require())) < _STILL, BOOL),
     },
     "mission": {
         "time": Field(lambda node: node.context.time, FLOAT),

@@ -56,6 +56,7 @@ def read_map(path: Path, diagnostics: Diagnostics, named_at: Position | None = N
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as problem:
         diagnostics.error(locate(document, "image").position, f"image: cannot read '{image}': {_why(image, problem)}")
         return None
+    diagnostics.files_read.add(image)
     cells = _occupancy_by_level(settings)[levels]
     if transparent is not None and settings.mode != "raw":
         cells[transparent] = UNKNOWN

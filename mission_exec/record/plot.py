@@ -88,9 +88,7 @@ def _draw_world(axes: Axes, robot: SimulatedRobot) -> list[Patch]:
             axes, world.keepout, (world.keepout.cells >= SOLID_FROM).astype(np.uint8), ["#00000000", _KEEPOUT + "b0"]
         )
         keys.append(Patch(color=_KEEPOUT, label="keep out"))
-    for obstacle, (x, y, yaw, half_length, half_width, radius) in zip(
-        robot.scene.obstacles, robot.scene.shapes, strict=True
-    ):
+    for obstacle, (x, y, yaw, half_length, half_width, radius) in robot.scene.last_seen.values():
         corner, size = (x - half_length, y - half_width), (2 * half_length, 2 * half_width)
         outline = (
             Circle((x, y), radius)
@@ -101,7 +99,7 @@ def _draw_world(axes: Axes, robot: SimulatedRobot) -> list[Patch]:
         axes.add_patch(outline)
         loop = [*obstacle.path, *obstacle.path[:1]]
         axes.plot([point.x for point in loop], [point.y for point in loop], ":", color=_OBSTACLE, linewidth=1)
-    return [*keys, Patch(color=_OBSTACLE, label="not on the map")] if robot.scene.obstacles else keys
+    return [*keys, Patch(color=_OBSTACLE, label="not on the map")] if robot.scene.last_seen else keys
 
 
 def _draw_trail(figure: Figure, axes: Axes, rows: NDArray[np.float64]) -> None:

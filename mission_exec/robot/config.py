@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator
 
 from ..files.bundled import PathOrName, find_file
-from ..files.diagnostics import Diagnostics
+from ..files.diagnostics import Diagnostics, Position
 from ..files.document import check_version, read_document
 from ..files.models import Angle, Duration, FileModel, Integer, NonNegative, Positive, read_model
 from ..values import DURATION, quote, suggest
@@ -86,9 +86,9 @@ class RobotConfig(FileModel):
         return 1.0 / self.tick_rate
 
 
-def read_robot(robot: PathOrName, diagnostics: Diagnostics) -> RobotConfig | None:
-    path = find_file("robot", robot, diagnostics)
-    document = read_document(path, diagnostics) if path else None
+def read_robot(robot: PathOrName, diagnostics: Diagnostics, named_at: Position | None = None) -> RobotConfig | None:
+    path = find_file("robot", robot, diagnostics, named_at)
+    document = read_document(path, diagnostics, named_at) if path else None
     if document is None or not check_version(document, "robot file", FORMAT_VERSION, diagnostics):
         return None
     return read_model(RobotConfig, document, diagnostics)

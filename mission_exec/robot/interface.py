@@ -11,6 +11,7 @@ from typing import Any
 from ..geometry import Pose, Velocity
 from .clock import Clock, SteadyClock
 from .config import RobotConfig
+from .frozen_scan import FrozenScanDetector
 from .observation import Observation, Scan
 
 
@@ -18,7 +19,8 @@ class Robot(abc.ABC):
     """Implement `latest`, `send_velocity`, `stop` and `is_stopped`. No method but `wait_for_tick` may block.
 
     The standard inputs are `pose`, `velocity`, `scan`, `battery` (0 to 1), `charging`, `collisions` (a count),
-    `map` and `keepout` (both an `OccupancyGrid`). A robot may lack any of them, and may add its own.
+    `link` (whether the operator is in reach), `map` and `keepout` (both an `OccupancyGrid`). A robot may lack any
+    of them, and may add its own.
     """
 
     #: Virtual seconds that a job takes on a robot whose time is simulated. None runs jobs on threads.
@@ -31,6 +33,7 @@ class Robot(abc.ABC):
         self.clock = clock or SteadyClock()
         self.places = dict(places or {})
         self._next_tick = -math.inf
+        self._frozen_scan = FrozenScanDetector()
 
     @abc.abstractmethod
     def latest(self, name: str) -> tuple[Any, float] | None:
@@ -61,7 +64,13 @@ class Robot(abc.ABC):
         if latest is None:
             return Observation(name)
         value, stamp = latest
+        if name == "scan" and self.config.lidar.noise > 0:
+            stamp = self._frozen_scan.true_stamp(value, stamp, lambda: self.observe("pose").value)
         return Observation(name, value, stamp, self.clock.now() - stamp, self.config.max_age.get(name, math.inf))
+
+    def final_report(self) -> dict[str, Any]:
+        """Return what the robot knows better than the executive of the result's `pose`, `path_m` and `collisions`."""
+        return {"collisions": self.observe("collisions").value or 0}
 
 
 class Senses:
@@ -99,3 +108,11 @@ class Senses:
     @property
     def charging(self) -> Observation[bool]:
         return self._observe("charging")
+
+    @property
+    def collisions(self) -> Observation[int]:
+        return self._observe("collisions")
+
+    @property
+    def link(self) -> Observation[bool]:
+        return self._observe("link")

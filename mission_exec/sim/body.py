@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 from ..geometry import Pose, Velocity, advance
 from ..robot.config import RobotConfig
@@ -17,7 +18,13 @@ _CONTACT_ENDS_M = 0.02
 class Body:
     def __init__(self, world: World, config: RobotConfig, scene: Scene) -> None:
         self.pose = Pose(float(world.start.x), float(world.start.y), float(world.start.yaw))
+        #: What the wheels do, which odometry measures, and what the robot does over the ground.
         self.velocity = Velocity()
+        self.ground_velocity = Velocity()
+        self.path_m = 0.0
+        #: What faults put between the wheels and the ground, and whether they have jammed the wheels.
+        self.slips: list[Callable[[Velocity], Velocity]] = []
+        self.jams = 0
         self.battery = world.battery
         #: Where each contact began.
         self.contacts: list[Pose] = []
@@ -31,7 +38,9 @@ class Body:
         return self.velocity == (0.0, 0.0) and self.pose.distance_to(self._dock) <= DOCK_REACH_M
 
     def advance(self, command: Velocity, seconds: float) -> None:
-        command = command if self.battery > 0 else Velocity()
+        if self.jams:
+            self.velocity = Velocity()
+        command = command if self.battery > 0 and not self.jams else Velocity()
         fastest = max(abs(self.velocity.linear), abs(command.linear))
         gap = self._gap(self.pose, fastest * seconds)
         self._note_contact(gap < 0, gap)
@@ -41,7 +50,13 @@ class Body:
         steps = max(steps, 1 if self.velocity == command else 2)
         for _ in range(steps):
             self._step(command, seconds / steps, can_touch)
+        self.ground_velocity = self._over_ground(self.velocity)
         self._use_power(seconds)
+
+    def _over_ground(self, velocity: Velocity) -> Velocity:
+        for slip in self.slips:
+            velocity = slip(velocity)
+        return velocity
 
     def _step(self, command: Velocity, seconds: float, can_touch: bool) -> None:
         limits, before = self._config.limits, self.velocity
@@ -51,12 +66,13 @@ class Body:
             _ramp(before.angular, command.angular, limits.turn_acceleration * seconds),
         )
         mean = Velocity((before.linear + self.velocity.linear) / 2, (before.angular + self.velocity.angular) / 2)
-        pose = advance(self.pose, mean, seconds)
+        pose = advance(self.pose, self._over_ground(mean), seconds)
         # A robot that something has run into may still turn, or move away.
         if can_touch and self._gap(pose) < min(self._gap(self.pose), 0.0) - 1e-12:
             self.velocity = Velocity()
             self._note_contact(True, 0.0)
         else:
+            self.path_m += pose.distance_to(self.pose)
             self.pose = pose
 
     def _gap(self, pose: Pose, of_interest: float = 0.0) -> float:
@@ -73,7 +89,10 @@ class Body:
         battery, limits = self._config.battery, self._config.limits
         effort = max(abs(self.velocity.linear) / limits.speed, 0.5 * abs(self.velocity.angular) / limits.turn_rate)
         watts = battery.charge_power if self.is_charging else -battery.idle_power - battery.drive_power * effort
-        self.battery = min(max(self.battery + watts * seconds / 3600 / battery.capacity, 0.0), 1.0)
+        self.draw(-watts, seconds)
+
+    def draw(self, watts: float, seconds: float) -> None:
+        self.battery = min(max(self.battery - watts * seconds / 3600 / self._config.battery.capacity, 0.0), 1.0)
 
 
 def _ramp(value: float, wanted: float, most: float) -> float:

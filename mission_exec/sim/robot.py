@@ -17,6 +17,7 @@ from ..robot.interface import Robot
 from ..robot.observation import Scan
 from .body import Body
 from .scene import Scene
+from .sensors import SENSORS, Distortion
 from .world import World
 
 _JOB_DELAY_S = 0.2
@@ -41,21 +42,17 @@ class SimulatedRobot(Robot):
         is_full_circle = lidar.field_of_view > math.tau - 1e-3
         self._angle_step = lidar.field_of_view / (lidar.beams if is_full_circle else lidar.beams - 1)
         self._angles = np.arange(lidar.beams, dtype=np.float64) * self._angle_step - lidar.field_of_view / 2
+        #: What each sensor would read at this tick if nothing were wrong with it.
+        self.measurements: dict[str, Any] = {}
+        #: What faults do to each sensor's reading, and how many of them have cut the link.
+        self.distortions: dict[str, list[Distortion]] = {name: [] for name in SENSORS}
+        self.link_cuts = 0
+        #: What the operator has sent and the link has yet to carry.
+        self.operator_commands: list[Callable[[], None]] = []
+        self._grids = {"map": world.grid if world.known_map else None, "keepout": world.keepout}
         self._readings: dict[str, tuple[Any, float]] = {}
-        if world.known_map:
-            self._readings["map"] = (world.grid, 0.0)
-        if world.keepout is not None:
-            self._readings["keepout"] = (world.keepout, 0.0)
-        self._sensors: dict[str, Callable[[], Any]] = {
-            "pose": lambda: self.body.pose,
-            "velocity": lambda: self.body.velocity,
-            "scan": self._sweep,
-            "battery": lambda: self.body.battery,
-            "charging": lambda: self.body.is_charging,
-            "collisions": lambda: len(self.body.contacts),
-        }
         self.body.advance(Velocity(), 0.0)
-        self._read_sensors()
+        self._measure()
 
     def latest(self, name: str) -> tuple[Any, float] | None:
         return self._readings.get(name)
@@ -74,17 +71,34 @@ class SimulatedRobot(Robot):
         self.scene.move_obstacles(period, self.body.pose, self.config.radius)
         self.body.advance(self._command, period)
         self._clock.advance(period)
-        self._read_sensors()
+        self._measure()
         if self._speed is not None:
             now = time.monotonic()
             self._due = max((self._due or now) + period / self._speed, now - 0.1)
             time.sleep(max(self._due - now, 0.0))
 
-    def _read_sensors(self) -> None:
+    def final_report(self) -> dict[str, Any]:
+        return {"pose": self.body.pose, "path_m": self.body.path_m, "collisions": len(self.body.contacts)}
+
+    def publish(self) -> None:
+        """Pass this tick's measurements and commands through the faults. Called again when the faults change."""
+        now, self._readings = self._clock.now(), dict(self._earlier_readings)
+        while self.operator_commands and not self.link_cuts:
+            self.operator_commands.pop(0)()
+        self.measurements.update(battery=self.body.battery, link=not self.link_cuts)
+        for name, value in self.measurements.items():
+            for distort in self.distortions.get(name, ()):
+                value = None if value is None else distort(value)
+            if value is not None:
+                self._readings[name] = (value, now)
+
+    def _measure(self) -> None:
         """Read every sensor at every tick, so that who looks at them cannot change the noise."""
-        now = self._clock.now()
-        for name, sensor in self._sensors.items():
-            self._readings[name] = (sensor(), now)
+        body = self.body
+        self._earlier_readings = self._readings or {name: (grid, 0.0) for name, grid in self._grids.items() if grid}
+        self.measurements.update(pose=body.pose, velocity=body.velocity, scan=self._sweep())
+        self.measurements.update(charging=body.is_charging, collisions=len(body.contacts))
+        self.publish()
 
     def _sweep(self) -> Scan:
         lidar = self.config.lidar

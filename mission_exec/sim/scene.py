@@ -40,6 +40,8 @@ class Scene:
         self._field = clearance_of(world.grid.solid(), 1.0, _LEAP_CELLS)
         self._travelled: list[float] = []
         self.obstacles: list[Obstacle] = []
+        #: Every obstacle that there has been, and where it was last, for pictures.
+        self.last_seen: dict[int, tuple[Obstacle, tuple[float, ...]]] = {}
         self.shapes: physics.Shapes = np.empty((0, 6))
         for obstacle in world.obstacles:
             self.add(obstacle)
@@ -48,6 +50,16 @@ class Scene:
         self.obstacles.append(obstacle)
         self._travelled.append(0.0)
         self.shapes = np.vstack([self.shapes, shape_of(obstacle)])
+        self.last_seen[id(obstacle)] = (obstacle, shape_of(obstacle))
+
+    def remove(self, obstacle: Obstacle) -> None:
+        index = next(index for index, other in enumerate(self.obstacles) if other is obstacle)
+        del self.obstacles[index], self._travelled[index]
+        self.shapes = np.delete(self.shapes, index, axis=0)
+
+    def distance_to(self, obstacle: Obstacle, pose: Pose) -> float:
+        """Return how far a point would be from an obstacle that is yet to be added."""
+        return physics.distance_to_shapes(np.array([shape_of(obstacle)]), pose.x, pose.y)
 
     def move_obstacles(self, seconds: float, robot: Pose, robot_radius: float) -> None:
         for index, obstacle in enumerate(self.obstacles):
@@ -60,6 +72,7 @@ class Scene:
                 if physics.distance_to_shapes(moved, robot.x, robot.y) < min(before, robot_radius + _YIELDING_GAP_M):
                     continue
             self._travelled[index], self.shapes[index] = travelled, moved[0]
+            self.last_seen[id(obstacle)] = (obstacle, tuple(moved[0]))
 
     def distance_from(self, pose: Pose, limit: float) -> float:
         """Return the distance, up to `limit`, from a point to the nearest thing."""

@@ -77,9 +77,11 @@ class World:
                 diagnostics.error(destination.position, f"the goal {goal} {problem}{destination.advice}")
 
 
-def read_world(world: PathOrName, diagnostics: Diagnostics, named_at: Position | None = None) -> World | None:
-    """Read a world file, given its path or bundled name."""
-    path = find_file("world", world, diagnostics)
+def read_world(
+    world: PathOrName, diagnostics: Diagnostics, named_at: Position | None = None, layout_seed: int | None = None
+) -> World | None:
+    """Read a world file, given its path or bundled name. `layout_seed` replaces a generator's own."""
+    path = find_file("world", world, diagnostics, named_at)
     document = read_document(path, diagnostics, named_at) if path else None
     if path is None or document is None:
         return None
@@ -100,8 +102,11 @@ def read_world(world: PathOrName, diagnostics: Diagnostics, named_at: Position |
 
     grid, keepout, places = map_under("map"), map_under("keepout"), dict(settings.places)
     if settings.generate is not None:
-        grid, generated = generate(settings.generate.kind, settings.generate.seed, *settings.generate.size)
+        seed = settings.generate.seed if layout_seed is None else layout_seed % 2**32
+        grid, generated = generate(settings.generate.kind, seed, *settings.generate.size)
         places = {**generated, **places}
+    elif layout_seed is not None:
+        diagnostics.error(named_at or document.position, "only a generated world can be reseeded")
     if grid is None:
         return None
     return World(

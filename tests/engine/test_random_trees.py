@@ -8,7 +8,7 @@ import pytest
 from py_trees.common import Status
 
 from mission_exec import Control, Executive, Observer, load_mission
-from mission_exec.engine.registry import Registry
+from mission_exec.engine.registry import NodeRegistry
 from mission_exec.files.diagnostics import Diagnostics
 
 from support import FakeRobot, Probe, journal_of, probe
@@ -126,7 +126,7 @@ INTERRUPTIONS = {
 
 
 def test_the_generator_covers_every_control_node():
-    controls = {name for name, found in Registry(Diagnostics()).types.items() if issubclass(found, Control)}
+    controls = {name for name, found in NodeRegistry(Diagnostics()).types.items() if issubclass(found, Control)}
     assert controls == set(shapes(None, None))
 
 

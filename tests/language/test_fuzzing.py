@@ -8,11 +8,11 @@ import pytest
 import yaml
 
 from mission_exec import validate_mission
-from mission_exec.engine.registry import Registry
+from mission_exec.engine.registry import NodeRegistry
 from mission_exec.files.diagnostics import Diagnostics
 from mission_exec.language.schema import mission_schema
 
-from support import ROOT, Run
+from support import ROOT, Run, mutate
 
 MISSION = yaml.safe_load("""
 version: 1
@@ -34,25 +34,6 @@ tree:
     - parallel: {successes: 1, children: [{timeout: {after: 1s, child: succeed}}, {battery_below: 0.2}]}
     - guard: {condition: $count > 0, child: {rate: {every: 1, child: {recovery: [fail, succeed]}}}}
 """)
-JUNK = [None, "", 0, -1, 1e308, True, "$", "$count", "$route", "$stop.x", "x y", "pump", "name", "visit", "children"]
-JUNK += [[], {}, [[]], [None], ["succeed"], {"succeed": None}, {"type": "pose"}, ["$count", 1], {"a": "$flag"}, "\0"]
-
-
-def mutate(document, draw):
-    spots, pending = [], [document]
-    for holder in pending:
-        for key in list(holder) if isinstance(holder, dict) else range(len(holder)):
-            spots.append((holder, key))
-            if isinstance(holder[key], dict | list):
-                pending.append(holder[key])
-    (holder, key), (other, other_key) = draw.choice(spots), draw.choice(spots)
-    action = draw.randrange(4)
-    if action == 0:
-        del holder[key]
-    elif action == 1 and isinstance(holder, dict):
-        holder[str(draw.choice([other_key, draw.choice(JUNK)]))] = holder.pop(key)
-    else:
-        holder[key] = copy.deepcopy(other[other_key] if action == 2 else draw.choice(JUNK))
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -82,7 +63,7 @@ def typed_parameters(document):
 
 @pytest.fixture(scope="module")
 def schema():
-    described = mission_schema(Registry(Diagnostics()).types)
+    described = mission_schema(NodeRegistry(Diagnostics()).types)
     jsonschema.Draft7Validator.check_schema(described)
     return jsonschema.Draft7Validator(described)
 

@@ -1,0 +1,1 @@
+"""Fault scripts, expectations, and the scenarios that put them together."""

@@ -1,0 +1,155 @@
+"""Plays a fault script against one run."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from ..engine.events import Event, NodeError, Observer
+from ..engine.executive import Executive
+from ..engine.ports import Port
+from ..robot.clock import TIME_EPSILON_S
+from ..sim.faults.base import NODE_PATTERN, Fault
+from .moments import Occurrences
+from .script import ScriptedFault
+from .truth import Truth
+
+if TYPE_CHECKING:
+    from ..sim.robot import SimulatedRobot
+
+
+class _Player:
+    """One scripted fault in one run: it waits for its trigger, has its spell, and may wait again."""
+
+    def __init__(self, scripted: ScriptedFault, number: int, executive: Executive, robot: SimulatedRobot) -> None:
+        self.scripted = scripted
+        self.spells = 0
+        self._struck_earlier = False
+        self._executive, self._robot, self._context = executive, robot, executive.context
+        trigger = self._trigger = scripted.trigger
+        self._when = Occurrences(trigger.when) if trigger.when else None
+        self._until = Occurrences(trigger.until) if trigger.until else None
+        # Timing and effect draw from streams of their own, so that a change to one leaves the other as it was.
+        self._timing = self._context.random(f"fault/{scripted.name}/{number}/timing")
+        self._effect = self._context.random(f"fault/{scripted.name}/{number}")
+        self._next_by_clock = math.inf if trigger.when else trigger.at + self._random_gap()
+        self._occurrences = 0
+        self._begins_at = self._ends_at = math.inf
+        self._fault: Fault | None = None
+
+    @property
+    def has_struck(self) -> bool:
+        return self._struck_earlier or (self._fault is not None and self._fault.has_struck)
+
+    def _random_gap(self) -> float:
+        return float(self._timing.exponential(1 / self._trigger.rate)) if self._trigger.rate else 0.0
+
+    def _is_due(self, time: float) -> bool:
+        return self._context.time >= time - TIME_EPSILON_S
+
+    def hear(self, cue: Event | Truth) -> bool:
+        """Take an event, or the state of affairs before a tick. Return whether a spell began or ended."""
+        before = (self.spells, self._fault)
+        told_to_end = self._until is not None and self._until.at(cue)
+        if self._fault is not None and not isinstance(cue, Event) and self._fault.elapsed > 0:
+            self._fault.update()
+        if self._fault is not None and (told_to_end or self._fault._is_finished or self._is_due(self._ends_at)):
+            self._end(self._fault)
+        if self._occurs(cue):
+            self._occurrences += 1
+            is_free = self._fault is None and self._begins_at == math.inf
+            if is_free and self._occurrences >= self._trigger.nth and self.spells < self._trigger.times:
+                self._begins_at = self._context.time + self._trigger.delay
+        if self._is_due(self._begins_at):
+            self._begin()
+        return before != (self.spells, self._fault)
+
+    def _occurs(self, cue: Event | Truth) -> bool:
+        if self._when is not None:
+            return self._is_due(self._trigger.at) and self._when.at(cue)
+        occurs = self._is_due(self._next_by_clock)
+        while self._is_due(self._next_by_clock):
+            self._next_by_clock += self._random_gap() if self._trigger.rate else math.inf
+        return occurs
+
+    def _begin(self) -> None:
+        kind, trigger = self.scripted.kind, self._trigger
+        self.spells += 1
+        self._begins_at, self._ends_at = math.inf, self._context.time + (trigger.duration or math.inf)
+        fault = self._fault = kind()
+        fault._attach(self._executive, self._robot, self._effect, trigger.duration is None and trigger.until is None)
+        for name, port in kind.declarations.items():
+            if isinstance(port, Port):
+                value = copy.deepcopy(self.scripted.values.get(name, port.default))
+                is_ready = value is None or port.type is NODE_PATTERN
+                vars(fault)[port.attribute] = value if is_ready else port.convert(value, self._context.places)
+        fault.begin()
+        if not kind.lasts:
+            fault.finish()
+        self._context.emit("fault", reason="began", message=self.scripted.summary, name=self.scripted.name)
+
+    def _end(self, fault: Fault) -> None:
+        self._fault = None
+        with fault._undo:
+            fault.end()
+        self._struck_earlier = self._struck_earlier or fault.has_struck
+        name = self.scripted.name
+        self._context.emit("fault", reason="ended", message=f"{name} is over", name=name, brief=fault._is_finished)
+
+
+class Injector(Observer):
+    """It listens as an observer does, but is part of the run: an exception in a fault is the run's error.
+
+    A fault that an event sets off begins within that event, so it can still hit the node that has just started.
+    """
+
+    def __init__(self, script: Sequence[ScriptedFault], robot: SimulatedRobot) -> None:
+        self._script = script
+        self._robot = robot
+        self._players: list[_Player] = []
+        self._cues: list[Event | Truth] = []
+        moments = [moment for fault in script for moment in (fault.trigger.when, fault.trigger.until)]
+        self.event_kinds = {kind for moment in moments for kind in getattr(moment, "kinds", ())}
+
+    def on_start(self, executive: Executive) -> None:
+        self._context = executive.context
+        for index, scripted in enumerate(self._script):
+            namesakes = sum(earlier.name == scripted.name for earlier in self._script[:index])
+            self._players.append(_Player(scripted, namesakes, executive, self._robot))
+        truth = Truth(executive, self._robot)
+        self._pass_on(truth)
+        executive.context.each_tick(lambda: self._pass_on(truth))
+
+    def on_event(self, event: Event) -> None:
+        self._pass_on(event)
+
+    def idle_faults(self) -> dict[ScriptedFault, str]:
+        """Return the faults that have had no effect, and why."""
+        return {
+            player.scripted: "found nothing to act on" if player.spells else "never fired"
+            for player in self._players
+            if not player.has_struck
+        }
+
+    def _pass_on(self, cue: Event | Truth) -> None:
+        """Faults that set each other off are queued, not nested, and have a bounded number of turns in a tick."""
+        self._cues.append(cue)
+        if len(self._cues) > 1:
+            return
+        changed = False
+        for turn, current in enumerate(self._cues):
+            for player in self._players if turn <= 4 * len(self._players) else ():
+                changed |= self._tell(player, current)
+        self._cues.clear()
+        if changed:
+            self._robot.publish()
+
+    def _tell(self, player: _Player, cue: Event | Truth) -> bool:
+        try:
+            return player.hear(cue)
+        except Exception as problem:
+            self._players = [other for other in self._players if other is not player]
+            self._context._record_error(NodeError(f"fault {player.scripted.name}", problem))
+            return False

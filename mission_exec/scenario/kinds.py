@@ -1,0 +1,49 @@
+"""Tells what a file is from its name and keys, and finds the scenarios in folders."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from ..files.document import top_level_keys
+
+_YAML_SUFFIXES = (".yaml", ".yml")
+
+
+def kind_of_file(path: Path) -> str:
+    """Return mission, scenario, campaign, faults, world, robot or map. What cannot be told is taken for a mission."""
+    from ..robot.config import RobotConfig
+    from ..sim.world_file import WorldFile
+
+    named = Path(path.stem).suffix.lower()
+    if named in (".scenario", ".campaign"):
+        return named[1:]
+    keys = top_level_keys(path) - {"version", "name", "doc", "places"}
+    deciding = {
+        "mission": {"tree", "subtrees", "params", "include"},
+        "campaign": {"missions", "worlds", "vary"},
+        "scenario": {"mission", "expect"},
+        "faults": {"faults"},
+    }
+    # A world and a robot both have a `battery`; on a tie, the file with no map is a robot's.
+    telling = {
+        "robot": set(RobotConfig.model_fields),
+        "world": set(WorldFile.model_fields),
+        "map": {"image", "resolution"},
+    }
+    likeliest = max(telling, key=lambda kind: len(keys & telling[kind]))
+    return next(
+        (kind for kind, own in deciding.items() if keys & own), likeliest if keys & telling[likeliest] else "mission"
+    )
+
+
+def scenarios_in(folder: Path) -> list[Path]:
+    """Return the scenarios in a folder and below it, leaving out hidden files and folders."""
+    found = []
+    for entry in sorted(folder.iterdir()):
+        if entry.name.startswith("."):
+            continue
+        if entry.is_dir() and not entry.is_symlink():
+            found += scenarios_in(entry)
+        elif entry.suffix.lower() in _YAML_SUFFIXES and entry.is_file() and kind_of_file(entry) == "scenario":
+            found.append(entry)
+    return found

@@ -1,0 +1,82 @@
+"""All that a simulated run needs, read and checked together in one pass."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..engine.blueprint import Mission
+from ..files.bundled import PathOrName
+from ..files.diagnostics import Diagnostics, Position
+from ..files.document import Item
+from ..geometry import Pose
+from ..language.loader import MissionReader, NodeSource
+from ..robot.config import RobotConfig, read_robot
+from ..sim.world_choice import WorldChoice
+
+if TYPE_CHECKING:
+    from ..sim.world import World
+    from .reading import Reader
+    from .script import ScriptedFault
+
+
+@dataclass
+class Setting:
+    mission: Mission
+    world: World
+    config: RobotConfig
+    faults: list[ScriptedFault] = field(default_factory=list)
+
+
+class SettingReader:
+    """Reads the mission at once. Then come any faults and expectations, which may name places, and last `finish`."""
+
+    def __init__(
+        self,
+        mission: PathOrName,
+        params: Mapping[str, Any] | None,
+        nodes: Iterable[NodeSource],
+        diagnostics: Diagnostics,
+        *,
+        named_at: Position | None = None,
+        to_run: bool = True,
+    ) -> None:
+        self._diagnostics = diagnostics
+        self._to_run = to_run
+        self._missions = MissionReader(diagnostics, nodes, to_run=to_run)
+        self._mission = self._missions.read(mission, params, named_at)
+        self._faults: list[ScriptedFault] = []
+
+    def read_faults(self, section: Item | None) -> Reader:
+        from .reading import Reader
+        from .script import FaultRegistry, read_script
+
+        reader = Reader(self._mission, self._diagnostics)
+        self._faults = read_script(section, FaultRegistry(self._diagnostics, self._missions.registry).types, reader)
+        return reader
+
+    def read_fault_file(self, path: PathOrName | None) -> None:
+        if path is None:
+            return
+        from .script import read_script_file
+
+        self._diagnostics.extend(self.read_faults(read_script_file(Path(path), self._diagnostics)).flaws)
+
+    def finish(
+        self, choice: WorldChoice, robot: PathOrName | RobotConfig, robot_named_at: Position | None = None
+    ) -> Setting | None:
+        """Return the setting if every part could be read. It may be run only if no error was reported."""
+        mission, diagnostics = self._mission, self._diagnostics
+        # After a bad robot file the default stands in, so that the other checks still run.
+        config = (
+            robot if isinstance(robot, RobotConfig) else read_robot(robot, diagnostics, robot_named_at) or RobotConfig()
+        )
+        if not self._to_run and not choice.says_where(mission):
+            # The empty room is only a stand-in, so its walls say nothing about the mission's goals.
+            if mission is not None:
+                mission.check_places(dict.fromkeys(("start", "dock"), Pose(0.0, 0.0)), diagnostics)
+            return None
+        world = choice.read_for(mission, config.radius, diagnostics)
+        return Setting(mission, world, config, self._faults) if mission and world else None

@@ -1,0 +1,60 @@
+"""The events worth telling: those that led up to a broken expectation."""
+
+from __future__ import annotations
+
+import collections
+from collections.abc import Collection
+
+from ..engine.events import Event
+
+_RECENT = 12
+_FAULTS = 6
+
+
+def tell(event: Event) -> str:
+    if event.kind == "fault":
+        return f"fault: {event.message}"
+    if event.kind == "state":
+        return "the mission has ended" if event.message == "ended" else f"the mission is {event.message}"
+    details = ": ".join(filter(None, (event.reason, event.message)))
+    if event.kind in ("log", "warning", "error"):
+        return f"{event.kind}: {details}"
+    if event.kind == "halted":
+        return f"{event.node} was halted"
+    return f"{event.node} {event.kind}" + (f": {details}" if details else "")
+
+
+class Story:
+    """Keeps the last faults and the last news of leaves. A condition that gives the same answer again is no news."""
+
+    def __init__(self, leaves: Collection[str]) -> None:
+        self._leaves = leaves
+        self._recent: collections.deque[Event] = collections.deque(maxlen=_RECENT)
+        self._faults: collections.deque[Event] = collections.deque(maxlen=_FAULTS)
+        self._just_started: dict[str, Event] = {}
+        self._last_instant_end: dict[str, tuple[str, str]] = {}
+
+    def hear(self, event: Event) -> None:
+        if event.kind == "fault":
+            self._faults.extend([] if event.data.get("brief") else [event])
+        elif event.kind in ("log", "warning", "error", "state"):
+            self._recent.append(event)
+        elif event.node not in self._leaves:
+            self._recent.extend([event] if event.data.get("origin") == event.node else [])
+        elif event.kind == "started":
+            self._just_started[event.node] = event
+        elif event.kind != "decision":
+            self._hear_end(event)
+
+    def _hear_end(self, event: Event) -> None:
+        was_instant = self._just_started.pop(event.node, None) is not None
+        if not was_instant or self._last_instant_end.get(event.node) != (event.kind, event.reason):
+            self._recent.append(event)
+        self._last_instant_end[event.node] = (event.kind, event.reason) if was_instant else ("", "")
+
+    def end_tick(self) -> None:
+        self._recent.extend(self._just_started.values())
+        self._just_started.clear()
+
+    def so_far(self) -> list[Event]:
+        return sorted([*self._faults, *self._recent, *self._just_started.values()], key=lambda event: event.sequence)

@@ -1,0 +1,37 @@
+"""What triggers and expectations see. Unlike a node, a test is judged on the simulator's ground truth."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from ..engine.executive import Executive
+from ..robot.interface import Senses
+from ..robot.observation import Observation
+
+if TYPE_CHECKING:
+    from ..sim.robot import SimulatedRobot
+
+
+class _TrueSenses(Senses):
+    """The named inputs are true. `observe`, and so `input()` and `fresh()`, give what the robot gets."""
+
+    def __init__(self, robot: SimulatedRobot) -> None:
+        super().__init__(robot)
+        self._robot = robot
+        self._observe = self._true_value
+
+    def _true_value(self, name: str) -> Observation[Any]:
+        value = self._robot.body.ground_velocity if name == "velocity" else self._robot.measurements.get(name)
+        return Observation(name, value, self._robot.clock.now(), 0.0)
+
+    def observe(self, name: str) -> Observation[Any]:
+        return self._robot.observe(name)
+
+
+class Truth:
+    """Stands where a node would when an expression is evaluated."""
+
+    def __init__(self, executive: Executive, robot: SimulatedRobot) -> None:
+        self.context = executive.context
+        self.variables = executive.variables
+        self.robot = _TrueSenses(robot)

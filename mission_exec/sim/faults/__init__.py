@@ -1,0 +1,36 @@
+"""The bundled kinds of fault. They register through the entry-point group `mission_exec.faults`."""
+
+from .executive import LinkLoss, NodeFail, NodeHang, NodeRaise, OperatorAbort, OperatorPause, OperatorResume, SlowJob
+from .physical import BatteryDrain, ObstacleAppears, PassageCloses, WheelsSlip, WheelsStuck
+from .sensing import (
+    LocalisationDrift,
+    LocalisationJump,
+    SensorBias,
+    SensorDropout,
+    SensorFreeze,
+    SensorNan,
+    SensorNoise,
+)
+
+__all__ = [
+    "BatteryDrain",
+    "LinkLoss",
+    "LocalisationDrift",
+    "LocalisationJump",
+    "NodeFail",
+    "NodeHang",
+    "NodeRaise",
+    "ObstacleAppears",
+    "OperatorAbort",
+    "OperatorPause",
+    "OperatorResume",
+    "PassageCloses",
+    "SensorBias",
+    "SensorDropout",
+    "SensorFreeze",
+    "SensorNan",
+    "SensorNoise",
+    "SlowJob",
+    "WheelsSlip",
+    "WheelsStuck",
+]

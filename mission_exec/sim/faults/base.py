@@ -1,0 +1,108 @@
+"""The base class of faults. A fault says what goes wrong; the script that uses it says when."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+
+from ...engine.ports import Declaring
+from ...geometry import Pose, Velocity
+from ...values import TEXT, ValueType
+from ..sensors import SENSOR, Distortion
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from ...engine.executive import Executive
+    from ..robot import SimulatedRobot
+
+Entry = TypeVar("Entry")
+
+TRIGGER_KEYS = ("at", "when", "nth", "delay", "rate", "times", "for", "until")
+
+#: The type of a port that picks nodes by name, type or path. The fault gets the paths of those that match.
+NODE_PATTERN = ValueType("node pattern", TEXT.convert)
+
+
+class Fault(Declaring):
+    """One spell of a fault. Declare its settings with `Port`, and implement `begin`.
+
+    What `distort`, `alter_motion` and `add_obstacle` change is put back when the spell ends.
+    """
+
+    #: False for a fault that is over as soon as it has had its effect, and so takes no `for`.
+    lasts: ClassVar[bool] = True
+    _noun = "fault"
+    _taken_keys = ("name", *TRIGGER_KEYS)
+    _taken_attributes = ("executive", "random", "has_struck", "is_open_ended")
+
+    def _attach(
+        self, executive: Executive, robot: SimulatedRobot, random: np.random.Generator, is_open_ended: bool
+    ) -> None:
+        self.executive = executive
+        #: This fault's own seeded stream.
+        self.random = random
+        #: True when the script gives it neither `for` nor `until`.
+        self.is_open_ended = is_open_ended
+        #: A fault that may find nothing to act on sets this to false in `begin`, and to true when it does act.
+        self.has_struck = True
+        self._robot = robot
+        self._began_at = executive.context.time
+        self._undo = contextlib.ExitStack()
+        self._is_finished = False
+
+    @classmethod
+    def check(cls, given: Mapping[str, Any]) -> Iterator[str]:
+        """Yield what is wrong with the values that a script gives, beyond what their types say."""
+        return iter(())
+
+    def begin(self) -> None:
+        """Called when the trigger fires."""
+
+    def update(self) -> None:
+        """Called before each later tick while the spell lasts."""
+
+    def end(self) -> None:
+        """Called when the spell is over. It is not called when the mission ends first."""
+
+    def finish(self) -> None:
+        """End the spell before its time."""
+        self._is_finished = True
+
+    @property
+    def elapsed(self) -> float:
+        return self.executive.context.time - self._began_at
+
+    @property
+    def true_pose(self) -> Pose:
+        return self._robot.body.pose
+
+    def distort(self, sensor: str, distortion: Distortion) -> None:
+        """Pass each reading of a sensor through a function, which returns another value, or None to drop it."""
+        self._keep_in(self._robot.distortions[SENSOR.convert(sensor, {})], distortion)
+
+    def alter_motion(self, over_ground: Callable[[Velocity], Velocity]) -> None:
+        """Put a function between what the wheels do and what the robot does."""
+        self._keep_in(self._robot.body.slips, over_ground)
+
+    def add_obstacle(self, **keys: Any) -> bool:
+        """Add an obstacle, with a world file's keys. Return false, adding nothing, if the robot is in its place."""
+        from ..world_file import Obstacle
+
+        written = {key: value.as_list() if isinstance(value, Pose) else value for key, value in keys.items()}
+        obstacle, scene = Obstacle(**written), self._robot.scene
+        if scene.distance_to(obstacle, self.true_pose) < self._robot.config.radius:
+            return False
+        scene.add(obstacle)
+        self._undo.callback(scene.remove, obstacle)
+        return True
+
+    def _keep_in(self, entries: list[Entry], entry: Entry) -> None:
+        entries.append(entry)
+        self._undo.callback(entries.remove, entry)
+
+
+def exactly_one(given: Mapping[str, Any], *keys: str) -> Iterator[str]:
+    if sum(key in given for key in keys) != 1:
+        yield f"give one of {', '.join(map(repr, keys))}"

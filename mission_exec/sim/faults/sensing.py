@@ -1,0 +1,100 @@
+"""Faults in what the robot senses."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from ...engine.ports import Port
+from ...geometry import Pose, Velocity, wrap_angle
+from ...robot.observation import Scan
+from ..sensors import SENSOR, SENSORS
+from .base import Fault
+
+
+def _with_error(value: Any, error: Callable[[int | None], Any]) -> Any:
+    """Add `error(count)` to a reading of any kind: to each range, to x and y, or to the forward speed."""
+    if isinstance(value, Scan):
+        return dataclasses.replace(value, ranges=(value.ranges + error(len(value.ranges))).clip(0.001))
+    if isinstance(value, Pose):
+        return Pose(value.x + error(None), value.y + error(None), value.yaw)
+    if isinstance(value, Velocity):
+        return Velocity(value.linear + error(None), value.angular)
+    return value + error(None)
+
+
+class _SensorFault(Fault):
+    sensor = Port[str](SENSOR, "`lidar` (or `scan`), `pose`, `odometry` (or `velocity`), `battery`, `charging`, `link`")
+
+
+class _QuantityFault(_SensorFault):
+    @classmethod
+    def check(cls, given: Mapping[str, Any]) -> Iterator[str]:
+        if not SENSORS[given["sensor"]]:
+            yield f"'{given['sensor']}' is true or false, and no error can be added to it"
+
+
+class SensorDropout(_SensorFault):
+    """A sensor sends nothing, so its last reading grows old."""
+
+    def begin(self) -> None:
+        self.distort(self.sensor, lambda _value: None)
+
+
+class SensorFreeze(_SensorFault):
+    """A sensor keeps sending one reading with new time stamps, so that it does not look old."""
+
+    def begin(self) -> None:
+        frozen = (self._robot.latest(self.sensor) or [None])[0]
+        self.distort(self.sensor, lambda _value: frozen)
+
+
+class SensorNan(_SensorFault):
+    """A sensor reads NaN."""
+
+    def begin(self) -> None:
+        self.distort(self.sensor, lambda value: _with_error(value, lambda _count: math.nan))
+
+
+class SensorNoise(_QuantityFault):
+    """Gaussian noise is added to each range, to x and y, to the forward speed or to the charge."""
+
+    sigma = Port[float]("float", "The standard deviation, in the sensor's unit", above=0, maximum=1e6)
+
+    def begin(self) -> None:
+        self.distort(
+            self.sensor, lambda value: _with_error(value, lambda count: self.random.normal(0, self.sigma, count))
+        )
+
+
+class SensorBias(_QuantityFault):
+    """A constant is added to each range, to x and y, to the forward speed or to the charge."""
+
+    offset = Port[float]("float", "The constant, in the sensor's unit", minimum=-1e6, maximum=1e6)
+
+    def begin(self) -> None:
+        self.distort(self.sensor, lambda value: _with_error(value, lambda _count: self.offset))
+
+
+def _shifted(pose: Pose, by: Pose, times: float = 1.0) -> Pose:
+    return Pose(pose.x + by.x * times, pose.y + by.y * times, wrap_angle(pose.yaw + by.yaw * times))
+
+
+class LocalisationJump(Fault):
+    """The pose is suddenly off by a fixed amount. It is right again when the fault ends."""
+
+    by = Port[Pose]("pose", "The error, as [x, y] or [x, y, yaw] in the map's frame")
+
+    def begin(self) -> None:
+        self.distort("pose", lambda pose: _shifted(pose, self.by))
+
+
+class LocalisationDrift(Fault):
+    """The pose's error grows steadily. It is right again when the fault ends."""
+
+    per_second = Port[Pose]("pose", "The growth, as [x, y] or [x, y, yaw] in the map's frame")
+
+    def begin(self) -> None:
+        self.distort("pose", lambda pose: _shifted(pose, self.per_second, self._robot.clock.now() - self._began_at))
