@@ -1,0 +1,85 @@
+"""Where runs are done: on this machine, or on a Dask cluster. Both hand each run to a `SlotPool`."""
+
+from __future__ import annotations
+
+import concurrent.futures
+import contextlib
+import threading
+import uuid
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from .bundle import Bundle
+from .rows import Row
+from .slots import SlotPool, WorkerError
+
+_CONNECT_S = 10
+
+
+class Backend(NamedTuple):
+    submit: Callable[[int], concurrent.futures.Future[Row]]
+    #: How many runs it can do at once just now. Raises `WorkerError` once it is lost.
+    capacity: Callable[[], int]
+
+
+@contextlib.contextmanager
+def local_backend(bundle: Bundle, jobs: int) -> Iterator[Backend]:
+    pool, threads = SlotPool(bundle), concurrent.futures.ThreadPoolExecutor(jobs)
+    try:
+        yield Backend(lambda number: threads.submit(pool.run, number), lambda: jobs)
+    finally:
+        pool.close()
+        threads.shutdown(cancel_futures=True)
+
+
+# The pools in a Dask worker, by campaign.
+_POOLS: dict[str, SlotPool] = {}
+_POOLS_LOCK = threading.Lock()
+
+
+def _run_on_dask_worker(ticket: str, bundle: Bundle, number: int) -> Row:
+    with _POOLS_LOCK:
+        if ticket not in _POOLS:
+            _POOLS[ticket] = SlotPool(bundle)
+        pool = _POOLS[ticket]
+    return pool.run(number)
+
+
+def _close_on_dask_worker(ticket: str) -> None:
+    with _POOLS_LOCK:
+        pool = _POOLS.pop(ticket, None)
+    if pool is not None:
+        pool.close()
+
+
+def _first(values: tuple[Any, ...]) -> Any:
+    return values[0]
+
+
+@contextlib.contextmanager
+def dask_backend(bundle: Bundle, address: str) -> Iterator[Backend]:
+    try:
+        import distributed
+    except ImportError:
+        raise WorkerError("--scheduler needs Dask: pip install 'mission_exec[dask]'") from None
+    try:
+        client: Any = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError) as problem:
+        raise WorkerError(f"cannot reach the scheduler at {address}: {problem}") from None
+    ticket = uuid.uuid4().hex
+
+    def capacity() -> int:
+        if client.status != "running":
+            raise WorkerError(f"lost the scheduler at {address}")
+        return int(sum(client.nthreads().values()))
+
+    try:
+        # The result of a task, unlike scattered data, is made again when the worker that holds it is lost.
+        shared = client.submit(_first, (bundle,), key=f"bundle-{ticket}")
+        executor = client.get_executor(pure=False)
+        yield Backend(lambda number: executor.submit(_run_on_dask_worker, ticket, shared, number), capacity)
+    finally:
+        with contextlib.suppress(Exception):
+            client.cancel([shared])
+            client.run(_close_on_dask_worker, ticket, on_error="ignore", callback_timeout=_CONNECT_S)
+        client.close()

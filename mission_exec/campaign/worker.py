@@ -1,0 +1,100 @@
+"""The process that does a campaign's runs: it reads a run's number from a line, and answers with a line of JSON."""
+
+from __future__ import annotations
+
+import faulthandler
+import functools
+import gc
+import json
+import os
+import shutil
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from ..files.diagnostics import Diagnostics, InputError
+from ..files.text import MIRROR, Mirror
+from ..scenario.expectations import numeric_metrics
+from ..scenario.scenario_file import Scenario
+from ..scenario.trial import run_trial
+from .campaign_file import read_campaign
+from .rows import Row, error_row
+
+_GRACE_S = 5.0
+
+
+def _exit_if_silent(seconds: float) -> None:
+    """The last resort for a tick that no signal can interrupt. This timer works even while the interpreter is held."""
+    faulthandler.dump_traceback_later(2 * seconds + _GRACE_S, exit=True)
+
+
+class _Runner:
+    def __init__(self, campaign_file: Path, node_files: list[Path]) -> None:
+        diagnostics = Diagnostics()
+        campaign = read_campaign(campaign_file, diagnostics, node_files)
+        diagnostics.raise_errors()
+        assert campaign is not None
+        self._campaign = campaign
+        self.scenario = functools.lru_cache(maxsize=1)(self._read_cell)
+
+    def _read_cell(self, cell: int) -> Scenario:
+        diagnostics = Diagnostics()
+        scenario = self._campaign.scenario(cell, diagnostics)
+        diagnostics.raise_errors()
+        assert scenario is not None
+        return scenario
+
+    def run(self, number: int) -> dict[str, Any]:
+        """A cell that was valid where the campaign began, and is not here, is the machine's fault and not the run's."""
+        cell, seed = self._campaign.cell_and_seed(number)
+        try:
+            scenario = self.scenario(cell)
+        except InputError as problems:
+            return {"fatal": str(problems)}
+        try:
+            return {"row": self._row(number, scenario, seed)}
+        except InputError as problems:
+            return {"row": error_row(number, "bad_input", "; ".join(one.message for one in problems.diagnostics))}
+        finally:
+            faulthandler.cancel_dump_traceback_later()
+
+    def _row(self, number: int, scenario: Scenario, seed: int) -> Row:
+        cpu_before = time.process_time()
+        trial = run_trial(scenario, seed, on_progress=_exit_if_silent)
+        result = trial.result.as_dict()
+        kept = ("outcome", "reason", "message", "node", "time_s", "ticks", "path_m", "collisions", "wall_s")
+        return {
+            "run": number,
+            **{key: result[key] for key in kept},
+            "cpu_s": time.process_time() - cpu_before,
+            "broken": [breach.expectation.text for breach in trial.breaches],
+            "only_ending_broken": all(breach.expectation.is_ending for breach in trial.breaches),
+            "idle_faults": [fault.name for fault in trial.idle_faults],
+            "metrics": numeric_metrics(trial.result),
+        }
+
+
+def main() -> None:
+    root, home, campaign_file, *node_files = sys.argv[1:]
+    # Nodes may print, or read, as they like: the two pipes move out of their way.
+    requests, answers = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    mirror = Mirror(Path(root), home)
+    MIRROR.set(mirror)
+    try:
+        runner = _Runner(mirror.path_of(campaign_file), list(map(mirror.path_of, node_files)))
+        print("{}", file=answers, flush=True)
+        for count, line in enumerate(requests):
+            print(json.dumps(runner.run(int(line))).replace(root, ""), file=answers, flush=True)
+            gc.collect()
+            if count == 0:
+                # What is left now is the libraries. Leaving them out makes each later collection quick.
+                gc.freeze()
+    finally:
+        shutil.rmtree(root, ignore_errors=True)
+
+
+if __name__ == "__main__":
+    main()
