@@ -22,6 +22,7 @@ bench: .venv/installed-bench
 
 docs: .venv/installed
 	$(BIN)/mission-exec nodes --markdown > docs/nodes.md
+	$(BIN)/mission-exec faults --markdown > docs/faults.md
 	$(BIN)/mission-exec render patrol -o docs/images/patrol.svg
 	$(BIN)/mission-exec run patrol --plot docs/images/patrol.png
 

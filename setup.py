@@ -37,10 +37,12 @@ setup(
         "pydantic>=2.5",
         "pyyaml>=5.4",
         "rich>=12.0",
+        "scipy>=1.8",
         "transitions>=0.9",
     ],
     extras_require={
         "dev": [
+            "distributed>=2024.1",
             "hypothesis",
             "import-linter",
             "jsonschema",
@@ -49,13 +51,15 @@ setup(
             "pytest-timeout",
             "pytest-xdist",
             "ruff",
-            "scipy",
             "types-PyYAML",
         ],
-        "bench": ["behaviortreepy", "ir-sim", "scipy"],
+        "bench": ["behaviortreepy", "ir-sim", "psutil"],
+        "dask": ["distributed>=2024.1"],
     },
     entry_points={
         "console_scripts": ["mission-exec = mission_exec.cli:main"],
+        "pytest11": ["mission_exec = mission_exec.pytest_plugin"],
+        "mission_exec.faults": ["bundled = mission_exec.sim.faults"],
         "mission_exec.nodes": [
             "behaviors = mission_exec_behaviors",
             "conditions = mission_exec_conditions",

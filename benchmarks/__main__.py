@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-NAMES = ("tick", "simulator", "command", "navigation")
+NAMES = ("tick", "simulator", "command", "navigation", "campaign")
 
 
 def main() -> int:

@@ -12,7 +12,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from py_trees.common import Status
 
-    from .api import Rehearsal, load_mission, run_mission, validate_mission
+    from .api import Rehearsal, load_mission, run_campaign, run_mission, run_scenario, validate_mission
+    from .campaign.runner import CampaignResult
+    from .campaign.slots import WorkerError
     from .engine.blueprint import Blueprint, Mission
     from .engine.context import Context
     from .engine.events import Event, Observer, Result
@@ -27,11 +29,15 @@ if TYPE_CHECKING:
     from .navigation.grid import OccupancyGrid
     from .navigation.map_files import load_map, save_map
     from .robot.failure import Failure
+    from .scenario.verdict import Verdict
+    from .sim.faults.base import Fault
 
 __version__ = "0.1.0"
 
 _MODULES = {
-    ".api": "Rehearsal load_mission run_mission validate_mission",
+    ".api": "Rehearsal load_mission run_campaign run_mission run_scenario validate_mission",
+    ".campaign.runner": "CampaignResult",
+    ".campaign.slots": "WorkerError",
     ".engine.blueprint": "Blueprint Mission",
     ".engine.context": "Context",
     ".engine.events": "Event Observer Result",
@@ -46,6 +52,8 @@ _MODULES = {
     ".navigation.grid": "OccupancyGrid",
     ".navigation.map_files": "load_map save_map",
     ".robot.failure": "Failure",
+    ".scenario.verdict": "Verdict",
+    ".sim.faults.base": "Fault",
     "py_trees.common": "Status",
 }
 
@@ -56,6 +64,7 @@ __all__ = [
     "Action",
     "Assignments",
     "Blueprint",
+    "CampaignResult",
     "Child",
     "Children",
     "Composite",
@@ -67,6 +76,7 @@ __all__ = [
     "Event",
     "Executive",
     "Failure",
+    "Fault",
     "InputError",
     "Job",
     "Mission",
@@ -81,10 +91,14 @@ __all__ = [
     "Result",
     "Status",
     "Velocity",
+    "Verdict",
+    "WorkerError",
     "from_py_trees",
     "load_map",
     "load_mission",
+    "run_campaign",
     "run_mission",
+    "run_scenario",
     "save_map",
     "validate_mission",
 ]

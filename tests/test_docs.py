@@ -22,12 +22,17 @@ def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```$", page.read_text(), re.MULTILINE | re.DOTALL)
 
 
+def blurred(line):
+    """Times and positions may differ in their last digits from one processor to another."""
+    return re.sub(r" *\d+(\.\d+| s\b)( s\b)?", "#", line)
+
+
 def run_transcript(transcript, folder):
     for step in re.split(r"^\$ ", transcript, flags=re.MULTILINE)[1:]:
         command, *expected = step.splitlines()
         done = subprocess.run(command, shell=True, cwd=folder.path, env=ENVIRONMENT, capture_output=True, text=True)
         printed = (done.stdout + done.stderr).splitlines()
-        assert [line for line in expected if line not in printed] == [], "\n".join([command, *printed])
+        assert set(map(blurred, expected)) <= set(map(blurred, printed)), "\n".join([command, *printed])
         assert expected or done.returncode == 0, "\n".join([command, *printed])
 
 
@@ -44,8 +49,10 @@ def test_the_examples_work(folder, page):
             assert language != "yaml", "give the example a name, so that it is run"
     transcripts = "".join(text for language, text in blocks(page) if language == "console")
     for path in folder.path.glob("*.yaml"):
-        if path.name not in transcripts and "\ntree:" in path.read_text():
-            done = folder.command("run", path.name)
+        if path.name not in transcripts and path.name not in "".join(
+            other.read_text() for other in folder.path.glob("*.yaml") if other != path
+        ):
+            done = folder.command("test" if ".scenario." in path.name else "run", path.name)
             assert done.returncode == 0 and "warning" not in done.stderr, done.stdout + done.stderr
 
 
@@ -57,4 +64,5 @@ def test_links_lead_somewhere(page):
 
 def test_the_generated_pages_are_current(folder):
     assert folder.command("nodes", "--markdown").stdout == (ROOT / "docs/nodes.md").read_text(), "run `make docs`"
+    assert folder.command("faults", "--markdown").stdout == (ROOT / "docs/faults.md").read_text()
     assert folder.command("render", "patrol", "--format=svg").stdout == (ROOT / "docs/images/patrol.svg").read_text()

@@ -11,12 +11,15 @@ import click
 
 from .. import __version__
 from ..files.diagnostics import InputError
+from .campaign import campaign
 from .common import EXIT_BAD_INPUT
+from .faults import faults
 from .new import new
 from .nodes import nodes
 from .render import render
 from .run import run
 from .schema import schema
+from .test import test
 from .validate import validate
 
 
@@ -33,7 +36,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[new, nodes, render, run, schema, validate],
+    commands=[campaign, faults, new, nodes, render, run, schema, test, validate],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )
 @click.version_option(__version__, prog_name="mission-exec")

@@ -16,6 +16,7 @@ from ..values import BadValue, ValueType, quote
 
 if TYPE_CHECKING:
     from ..engine.node import Node
+    from ..sim.faults.base import Fault
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -55,7 +56,9 @@ def _read_start(_context: click.Context, _option: click.Parameter, written: str 
     return [part.strip() for part in written.strip().strip("[]").split(",")]
 
 
-nodes_option = click.option("--nodes", multiple=True, metavar="FILE.py", help="Take nodes from a Python file.")
+nodes_option = click.option(
+    "--nodes", multiple=True, metavar="FILE.py", help="Take nodes and faults from a Python file."
+)
 mission_option = click.option("--mission", metavar="MISSION", help="Add the subtrees and nodes of a mission.")
 
 _SETTING_OPTIONS = (
@@ -71,6 +74,7 @@ _SETTING_OPTIONS = (
         callback=_read_assignments,
         help="Set a parameter, in YAML.",
     ),
+    click.option("--faults", metavar="FILE", help="Apply a fault script, or a scenario's faults."),
     nodes_option,
 )
 
@@ -115,6 +119,18 @@ def known_node_types(nodes: Iterable[str], mission: str | None) -> dict[str, typ
     diagnostics.raise_errors()
     show_warnings(diagnostics.sorted())
     return reader.registry.types
+
+
+def known_fault_kinds(nodes: Iterable[str]) -> dict[str, type[Fault]]:
+    from ..language.loader import MissionReader
+    from ..scenario.script import FaultRegistry
+
+    diagnostics = Diagnostics()
+    with stdout_kept_clean():
+        kinds = FaultRegistry(diagnostics, MissionReader(diagnostics, nodes).registry).types
+    diagnostics.raise_errors()
+    show_warnings(diagnostics.sorted())
+    return kinds
 
 
 @contextlib.contextmanager

@@ -38,6 +38,31 @@ places: {{}}                        # such as {{pump: [4, 5]}}
 obstacles: []                     # such as [{{at: [3, 4], radius: 0.3}}]
 """
 
+_SCENARIO = """\
+version: 1
+name: {name}
+mission: goto             # a path or a bundled name
+world: warehouse
+seeds: 3
+faults:                   # `mission-exec faults` lists the kinds
+  - sensor_dropout: {{sensor: lidar, at: 5s, for: 3s}}
+expect:
+  outcome: success
+  always: [$robot.collisions == 0]
+  response:
+    - {{after: sensor_dropout, then: $robot.stopped, within: 1s}}
+"""
+
+_CAMPAIGN = """\
+version: 1
+name: {name}
+missions: [goto]
+worlds: [cave, forest]
+vary:                     # parameters, each with the values to try
+  goal: [a, d]
+seeds: 5
+"""
+
 _NODE = '''\
 from mission_exec import RUNNING, SUCCESS, Action, Port
 
@@ -54,27 +79,32 @@ class Beep(Action):
         return SUCCESS if self.has_run_for(self.duration) else RUNNING
 '''
 
+_ENDINGS = {"node": ".py", "scenario": ".scenario.yaml", "campaign": ".campaign.yaml"}
 _NEXT_STEPS = {
     "mission": "mission-exec run {}",
     "world": "mission-exec run goto --world {}",
     "robot": "mission-exec run patrol --robot {}",
+    "scenario": "mission-exec test {}",
+    "campaign": "mission-exec campaign {}",
     "node": "mission-exec nodes beep --nodes {}",
 }
 
 
 @click.command()
 @click.argument("file", type=click.Path(path_type=Path, readable=False))
-@click.option("--kind", type=click.Choice(list(_NEXT_STEPS)), help="By default, node for FILE.py and else mission.")
+@click.option(
+    "--kind", type=click.Choice(list(_NEXT_STEPS)), help="By default, what the name ends in, or else mission."
+)
 @click.option("--from", "original", metavar="MISSION", help="Start from a copy of a bundled mission.")
 def new(file: Path, kind: str | None, original: str | None) -> None:
     """Write a starter file that works as it is. An existing file is never overwritten."""
-    kind = kind or ("node" if file.suffix == ".py" else "mission")
+    kind = kind or next((kind for kind, ending in _ENDINGS.items() if file.name.endswith(ending)), "mission")
     if not file.name or file.name == "..":
         raise bad_input(file, "give the name of a file")
     if original is not None and kind != "mission":
         raise bad_input("--from", "only a mission can be copied")
-    path = file if file.suffix else file.with_suffix(".py" if kind == "node" else ".yaml")
-    text = _starter(kind, path.stem) if original is None else _copy_of(original)
+    path = file if file.suffix else file.with_name(file.name + _ENDINGS.get(kind, ".yaml"))
+    text = _starter(kind, path.name.partition(".")[0]) if original is None else _copy_of(original)
     with writing(path), path.open("x", encoding="utf-8") as stream:
         stream.write(text)
     click.echo(f"wrote {path}; try: {_NEXT_STEPS[kind].format(shlex.quote(str(path)))}")
@@ -84,7 +114,8 @@ def _starter(kind: str, name: str) -> str:
     if kind == "robot":
         return bundled_files("robot")["default"].read_text(encoding="utf-8")
     written_name = name if name.isidentifier() else json.dumps(name, ensure_ascii=False)
-    return _NODE if kind == "node" else {"mission": _MISSION, "world": _WORLD}[kind].format(name=written_name)
+    templates = {"mission": _MISSION, "world": _WORLD, "scenario": _SCENARIO, "campaign": _CAMPAIGN}
+    return _NODE if kind == "node" else templates[kind].format(name=written_name)
 
 
 def _copy_of(name: str) -> str:

@@ -25,12 +25,12 @@ _MARKS = {
     Status.FAILURE: ("✗", "red"),
     Status.INVALID: ("·", "dim"),
 }
-_EVENT_STYLES = {"log": "", "warning": "yellow", "error": "bold red"}
+_EVENT_STYLES = {"log": "", "warning": "yellow", "error": "bold red", "fault": "magenta"}
 _SIBLINGS_SHOWN = 3
 
 
 class Progress(Observer):
-    event_kinds = ("log", "warning", "error", "failed", "halted")
+    event_kinds = ("log", "warning", "error", "failed", "halted", "fault")
 
     def __init__(self) -> None:
         self._console = Console(stderr=True, highlight=False)
@@ -48,6 +48,8 @@ class Progress(Observer):
 
     def on_event(self, event: Event) -> None:
         name = event.node.rpartition("/")[2]
+        if event.data.get("brief"):
+            return
         if event.kind in _EVENT_STYLES:
             label = "" if event.kind == "log" else f"{event.kind}: {name}: " if name else f"{event.kind}: "
             self._line(event.time, label + event.message, _EVENT_STYLES[event.kind])

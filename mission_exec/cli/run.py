@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
-from ..files.diagnostics import InputError, printable
+from ..files.diagnostics import Diagnostics, InputError, printable
 from ..values import DURATION, FLOAT
 from .common import (
     EXIT_ERROR,
@@ -24,8 +25,8 @@ from .common import (
 from .signals import SignalGuard
 
 if TYPE_CHECKING:
-    from ..api import Rehearsal
-    from ..engine.events import Result
+    from ..engine.events import Observer, Result
+    from ..scenario.simulation import Simulation
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf", ".jpg")
 _OUTPUT = click.Path(path_type=Path, readable=False)
@@ -50,16 +51,19 @@ _OUTPUT = click.Path(path_type=Path, readable=False)
 @click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
 @click.option("--plot", type=_OUTPUT, metavar="F.png", help="Draw the run on its map.")
 @click.option("--trajectory", type=_OUTPUT, metavar="F.csv", help="Write the true pose at each tick.")
-def run(mission: str, as_json: bool, plot: Path | None, trajectory: Path | None, **options: Any) -> None:
+@click.option("--row", type=click.IntRange(0), metavar="N", help="Of a campaign, the run to repeat.")
+def run(
+    mission: str, row: int | None, as_json: bool, plot: Path | None, trajectory: Path | None, **options: Any
+) -> None:
     """Check a mission and run it in the simulator.
 
-    MISSION is a path or a bundled name, such as goto or patrol. Exit codes: 0 success, 1 failure or timeout, 2 bad
-    input, 3 error, 128 + n after signal n.
+    MISSION is a path or a bundled name, such as goto or patrol. It may also be a scenario, or a campaign with --row.
+    Exit codes: 0 success, 1 failure or timeout, 2 bad input, 3 error, 128 + n after signal n.
     """
     with SignalGuard() as signals:
         try:
             with stdout_kept_clean():
-                rehearsal = _prepare(mission, plot, trajectory, options)
+                rehearsal = _prepare(mission, row, (plot, trajectory), options)
                 signals.protect(rehearsal.executive)
                 result = rehearsal.run()
         except InputError as problems:
@@ -68,29 +72,60 @@ def run(mission: str, as_json: bool, plot: Path | None, trajectory: Path | None,
                 click.echo(json.dumps({"outcome": "error", "reason": "bad_input", "diagnostics": diagnostics}))
             raise
         click.echo(result.details, err=True, nl=False)
+        show_warnings(rehearsal.idle_faults())
         try:
             _save(rehearsal, plot, trajectory)
         finally:
             click.echo(json.dumps(result.as_dict()) if as_json else _summary(result))
-    if signals.received is not None:
-        raise click.exceptions.Exit(128 + signals.received)
-    raise click.exceptions.Exit({"success": 0, "error": EXIT_ERROR}.get(result.outcome, EXIT_FAILURE))
+    signals.exit({"success": 0, "error": EXIT_ERROR}.get(result.outcome, EXIT_FAILURE))
 
 
-def _prepare(mission: str, plot: Path | None, trajectory: Path | None, options: dict[str, Any]) -> Rehearsal:
+def _prepare(
+    file: str, row: int | None, outputs: tuple[Path | None, Path | None], options: dict[str, Any]
+) -> Simulation:
     from ..api import Rehearsal
+    from ..scenario.kinds import kind_of_file
     from .progress import Progress
 
+    plot = outputs[0]
     if plot is not None and plot.suffix.lower() not in _PLOT_SUFFIXES:
         raise bad_input(plot, f"a plot's name must end in one of {', '.join(_PLOT_SUFFIXES)}")
-    for output in filter(None, (plot, trajectory)):
+    for output in filter(None, outputs):
         check_output(output)
-    rehearsal = Rehearsal(mission, observers=[Progress()], **options)
+    kind, source_of = kind_of_file(Path(file)), click.get_current_context().get_parameter_source
+    if row is not None or kind in ("scenario", "campaign"):
+        given = {name: value for name, value in options.items() if source_of(name) is not ParameterSource.DEFAULT}
+        return _prepare_scenario(Path(file), kind, row, given, Progress())
+    rehearsal = Rehearsal(file, observers=[Progress()], **options)
     show_warnings(rehearsal.warnings)
     return rehearsal
 
 
-def _save(rehearsal: Rehearsal, plot: Path | None, trajectory: Path | None) -> None:
+def _prepare_scenario(path: Path, kind: str, row: int | None, given: dict[str, Any], progress: Observer) -> Simulation:
+    """One run of a scenario or a campaign, to look at. Its expectations are not judged."""
+    from ..campaign.campaign_file import read_campaign
+    from ..scenario.simulation import Simulation
+
+    for name in given.keys() - {"seed", "max_time", "speed", "nodes"}:
+        raise bad_input(path, f"the file decides what --{'set' if name == 'params' else name.replace('_', '-')} would")
+    if kind not in ("scenario", "campaign") or (kind == "campaign" and row is None):
+        raise bad_input(path, "a campaign is run one row at a time, with --row N, and only a campaign has rows")
+    diagnostics = Diagnostics()
+    campaign = read_campaign(path, diagnostics, given.get("nodes", ()))
+    diagnostics.raise_errors()
+    assert campaign is not None
+    if (row or 0) >= campaign.run_count:
+        raise bad_input(path, f"--row is at most {campaign.run_count - 1}")
+    cell, seed = campaign.cell_and_seed(row or 0)
+    scenario, seed = campaign.scenario(cell, diagnostics), given.get("seed", seed)
+    diagnostics.raise_errors()
+    assert scenario is not None
+    show_warnings(diagnostics.sorted())
+    limits = {"max_time": given.get("max_time", scenario.max_time), "speed": given.get("speed")}
+    return Simulation(scenario.setting_for(seed), seed=seed, observers=[progress], **limits)
+
+
+def _save(rehearsal: Simulation, plot: Path | None, trajectory: Path | None) -> None:
     for path, save in ((trajectory, rehearsal.save_trajectory), (plot, rehearsal.save_plot)):
         if path is not None:
             with writing(path):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import signal
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 if TYPE_CHECKING:
     from ..engine.executive import Executive
@@ -31,6 +31,13 @@ class SignalGuard:
         """A signal that came during start-up aborts the mission before its first step."""
         self._executive = executive
         self._abort()
+
+    def has_fired(self) -> bool:
+        return self.received is not None
+
+    def exit(self, code: int) -> NoReturn:
+        """End the command with a code, or with 128 + n after signal n."""
+        raise SystemExit(code if self.received is None else 128 + self.received)
 
     def _handle(self, number: int, _frame: object) -> None:
         if self.received is not None:

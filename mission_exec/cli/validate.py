@@ -17,7 +17,7 @@ from .common import EXIT_BAD_INPUT, setting_options, stdout_kept_clean
 @setting_options
 @click.option("--json", "as_json", is_flag=True, help="Print the findings as one JSON object.")
 def validate(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
-    """Check missions, worlds, robot files and maps, and report every problem.
+    """Check missions, worlds, robot files, maps, scenarios, fault scripts and campaigns, and report every problem.
 
     Exit codes: 0 when there is no error (warnings are allowed), 2 otherwise.
     """
@@ -35,39 +35,47 @@ def validate(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
 
 def _check(file: str, options: dict[str, Any]) -> list[Diagnostic]:
     from ..api import validate_mission
+    from ..scenario.kinds import kind_of_file
 
+    diagnostics = Diagnostics()
     try:
-        kind = _kind_of(Path(file))
-        return validate_mission(file, **options) if kind == "mission" else _check_other(file, kind, options["robot"])
+        kind = kind_of_file(Path(file))
+        if kind == "mission":
+            return validate_mission(file, **options)
+        if kind in ("map", "robot", "world"):
+            _check_ground(file, kind, options["robot"], diagnostics)
+        else:
+            _check_test(Path(file), kind, options["nodes"], diagnostics)
     except InputError as too_many:
         return too_many.diagnostics
+    return diagnostics.sorted()
 
 
-def _check_other(file: str, kind: str, robot: str) -> list[Diagnostic]:
+def _check_ground(file: str, kind: str, robot: str, diagnostics: Diagnostics) -> None:
     from ..navigation.map_files import read_map
     from ..robot.config import RobotConfig, read_robot
     from ..sim.world import read_world
 
-    diagnostics = Diagnostics()
     if kind == "map":
         read_map(Path(file), diagnostics)
     elif kind == "robot":
         read_robot(file, diagnostics)
     elif world := read_world(file, diagnostics):
         world.check_start((read_robot(robot, diagnostics) or RobotConfig()).radius, diagnostics)
-    return diagnostics.sorted()
 
 
-def _kind_of(path: Path) -> str:
-    """Tell what a file is from its keys. What cannot be told is taken for a mission."""
-    from ..files.document import top_level_keys
-    from ..robot.config import RobotConfig
-    from ..sim.world_file import WorldFile
+def _check_test(path: Path, kind: str, nodes: tuple[str, ...], diagnostics: Diagnostics) -> None:
+    from ..campaign.campaign_file import read_campaign
+    from ..language.loader import MissionReader
+    from ..scenario.reading import Reader
+    from ..scenario.scenario_file import read_scenario
+    from ..scenario.script import FaultRegistry, read_script, read_script_file
 
-    keys = top_level_keys(path) - {"version", "name", "doc", "places"}
-    if keys & {"tree", "subtrees", "params", "include"}:
-        return "mission"
-    telling = {"map": {"image", "resolution"}, "world": WorldFile.model_fields, "robot": RobotConfig.model_fields}
-    # A world and a robot both have a `battery`; on a tie, the file with no map is a robot's.
-    best = max(reversed(telling), key=lambda kind: len(keys & set(telling[kind])))
-    return best if keys & set(telling[best]) else "mission"
+    if kind == "faults":
+        kinds = FaultRegistry(diagnostics, MissionReader(diagnostics, nodes).registry).types
+        read_script(read_script_file(path, diagnostics), kinds, Reader(None, diagnostics))
+    elif kind == "scenario":
+        scenario = read_scenario(path, diagnostics, nodes)
+        diagnostics.extend(scenario.flaws if scenario else [])
+    elif campaign := read_campaign(path, diagnostics, nodes):
+        campaign.check_cells(diagnostics)

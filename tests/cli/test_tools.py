@@ -48,7 +48,14 @@ def test_nodes_lists_and_explains(folder):
 
 
 @pytest.mark.parametrize(
-    ("kind", "files"), [("mission", "trees"), ("world", "config/worlds"), ("robot", "config/robots")]
+    ("kind", "files"),
+    [
+        ("mission", "trees"),
+        ("world", "config/worlds"),
+        ("robot", "config/robots"),
+        ("scenario", "config/scenarios"),
+        ("campaign", "config/campaigns"),
+    ],
 )
 def test_each_schema_accepts_the_bundled_files_and_no_stray_key(folder, kind, files):
     schema = json.loads(folder.command("schema", kind).stdout)
@@ -75,7 +82,16 @@ def test_render_shows_names_as_text_in_every_format(folder):
 
 
 @pytest.mark.parametrize(
-    "arguments", [["first"], ["w", "--kind=world"], ["r", "--kind=robot"], ["n.py"], ["a b: c", "--from=goto"]]
+    "arguments",
+    [
+        ["first"],
+        ["w", "--kind=world"],
+        ["r", "--kind=robot"],
+        ["n.py"],
+        ["s", "--kind=scenario"],
+        ["c.campaign.yaml"],
+        ["a b: c", "--from=goto"],
+    ],
 )
 def test_what_new_writes_works_as_it_says_and_is_never_overwritten(folder, arguments):
     advice = folder.command("new", *arguments).stdout.partition("try: mission-exec ")[2]
