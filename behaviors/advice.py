@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from mission_exec import Blueprint, Condition
 
-_PROTECTING = ("once", "rate")
+_PROTECTING = ("once",)
 _GUARDING = ("guard", "if", "switch")
 
 
@@ -17,7 +17,7 @@ def restarts(composite: Blueprint, remedy: str) -> Iterator[tuple[Blueprint, str
         if action is not None:
             name, parent = action.node_type.type_name, composite.node_type.type_name
             problem = f"'{name}' starts again whenever it ends, and halts the later children of this {parent}"
-            yield action, f"{problem}; put a condition before it, or use '{remedy}'"
+            yield action, f"{problem}; put before it a condition that it makes false, or use '{remedy}'"
 
 
 def _unguarded_long_action(node: Blueprint) -> Blueprint | None:
@@ -29,7 +29,8 @@ def _unguarded_long_action(node: Blueprint) -> Blueprint | None:
         if _asks_first(child):
             return None
         if action := _unguarded_long_action(child):
-            return action
+            # A subtree may be in another file, and it is this use of it that is the mistake.
+            return node if node.node_type.body is not None else action
     return None
 
 

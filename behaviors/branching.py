@@ -3,10 +3,26 @@
 from __future__ import annotations
 
 import numbers
+from collections.abc import Iterator
 from typing import Any, ClassVar
 
-from mission_exec import FAILURE, RUNNING, SUCCESS, Child, Control, Failure, NamedChildren, Node, Port, Pose, Status
-from mission_exec.values import FLOAT, BadValue, as_text
+from mission_exec import (
+    FAILURE,
+    RUNNING,
+    SUCCESS,
+    Blueprint,
+    Child,
+    Control,
+    Failure,
+    NamedChildren,
+    Node,
+    Port,
+    Pose,
+    Status,
+)
+from mission_exec.values import BOOL, FLOAT, BadValue, as_text
+
+from . import advice
 
 
 class _Branching(Control):
@@ -42,8 +58,8 @@ class If(_Branching):
             return RUNNING if self._chosen is None else self.result_of(self._chosen)
         if answer is SUCCESS:
             return self._follow(self.then, "the condition holds", {"then": 1.0, "else": 0.0})
-        if self.condition.failure is not None and self.condition.failure.is_unknown:
-            return self.fail_as(self.condition)
+        if self.condition.failure is not None and self.condition.failure.unknown is not None:
+            raise self.condition.failure.unknown
         if self.otherwise is None:
             return SUCCESS
         return self._follow(self.otherwise, "the condition does not hold", {"then": 0.0, "else": 1.0})
@@ -69,11 +85,9 @@ class Switch(_Branching):
 
 
 def _matches(label: str, value: Any) -> bool:
-    if isinstance(value, bool):
-        return label.lower() == as_text(value)
     if isinstance(value, numbers.Real):
         try:
-            return bool(FLOAT.convert(label, {}) == value)
+            return bool((BOOL if isinstance(value, bool) else FLOAT).convert(label, {}) == value)
         except BadValue:
             return False
     return label == (value.name if isinstance(value, Pose) else as_text(value))
@@ -87,6 +101,10 @@ class Guard(Control):
     reason = Port[str]("reason", "The reason to fail with when the condition does not hold", default="guard_failed")
     reasons: ClassVar = {"guard_failed": "the condition does not hold; an unknown input keeps its own reason"}
 
+    @classmethod
+    def advise(cls, blueprint: Blueprint) -> Iterator[tuple[Blueprint, str]]:
+        return advice.restarts(blueprint, "sequence")
+
     def update(self) -> Status:
         answer = self.condition.step()
         if answer is SUCCESS:
@@ -95,8 +113,9 @@ class Guard(Control):
             self.child.halt()
             return RUNNING
         cause = self.condition.failure
-        if cause is None or cause.is_unknown:
-            return self.fail_as(self.condition)
+        assert cause is not None
+        if cause.unknown is not None:
+            raise cause.unknown
         never_began = self.child.status is not RUNNING
         self.failure = Failure(self.reason, cause.message or cause.reason, self.path, from_condition=never_began)
         return FAILURE

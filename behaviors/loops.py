@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
-from mission_exec import FAILURE, RUNNING, SUCCESS, Decorator, Failure, Output, Port, Status
+from mission_exec import FAILURE, RUNNING, SUCCESS, Blueprint, Decorator, Failure, Output, Port, Status
+from mission_exec.values import as_json
 
 from .resumable import Resumable
 
@@ -61,12 +63,23 @@ class ForEach(Resumable, Decorator):
 
     _items: list[Any] | None = None
 
+    @classmethod
+    def check(cls, blueprint: Blueprint) -> Iterator[str]:
+        variable, seen, pending = blueprint.outputs["item"], set(), blueprint.children
+        for node in pending:
+            if issubclass(node.node_type, ForEach) and node.outputs.get("item") == variable:
+                yield f"the loop inside it, on line {node.position.line}, also sets '{variable}'; give one another 'as'"
+            if node not in seen and node.node_type.body is None:
+                seen.add(node)
+                pending += node.children
+
     def initialise(self) -> None:
+        items, left_at = self.items, self._index
         super().initialise()
-        items = self.items
-        if items != self._items:
+        if self._index != left_at or as_json(items) != as_json(self._items):
+            self.drop_progress()
+        if not self.has_progress():
             self._items, self._index = items, 0
-        if self._index == 0:
             self._first_failure: Failure | None = None
             self._rows = [{"item": item, "status": "skipped"} for item in items]
             if self.report:
@@ -87,6 +100,7 @@ class ForEach(Resumable, Decorator):
         self._first_failure = self._first_failure or failure
         self._index += 1
         if self._index < len(items) and (status is SUCCESS or self.keep_going):
+            self.child.drop_progress()
             return RUNNING
         self.failure = self._first_failure
         return FAILURE if self.failure else SUCCESS

@@ -6,12 +6,11 @@ import abc
 import math
 from typing import ClassVar
 
-from mission_exec import RUNNING, SUCCESS, Port, Pose, Status, Velocity
-from mission_exec.engine.kinds import MOTION_REASONS
-from mission_exec.geometry import wrap_angle
+from mission_exec import RUNNING, SUCCESS, Failure, Port, Pose, Status, Velocity
+from mission_exec.geometry import advance, wrap_angle
 from mission_exec.navigation.turning import turn_rate_for
 
-from .moving import Moving
+from .moving import MOTION_REASONS, Moving
 
 _CLOSE_ENOUGH = 0.01
 
@@ -35,10 +34,7 @@ class _Manoeuvre(Moving):
     def _command(self) -> Velocity | None:
         """Return the next command, or None when something is in the way."""
 
-    def update(self) -> Status:
-        if not self.acquire_motion():
-            return RUNNING
-        pose = self.robot.pose.require()
+    def _move(self, pose: Pose) -> Status:
         self._remaining -= self._gain(self._last_pose or pose, pose)
         self._last_pose = pose
         self._still_for += self.robot.config.tick_period
@@ -52,8 +48,8 @@ class _Manoeuvre(Moving):
         if self._still_for <= self.patience + 1.0:
             return RUNNING
         if command is None and not is_done:
-            return self.fail("blocked", f"something is in the way at {pose}")
-        return self.fail("stuck", f"the robot does not move as it is driven, at {pose}")
+            return self.fail("blocked", f"something is, or may be, in the way at {pose}")
+        raise Failure("stuck", f"the robot does not move as it is driven, at {pose}")
 
 
 class Spin(_Manoeuvre):
@@ -75,7 +71,10 @@ class Spin(_Manoeuvre):
 
 
 class BackUp(_Manoeuvre):
-    """Reverses in a straight line, and stops for what the lidar or the map shows behind."""
+    """Reverses in a straight line, and stops for what the lidar or the map shows behind.
+
+    If the lidar cannot see behind, it reverses only over ground that the robot has just driven.
+    """
 
     distance = Port[float]("float", "How far", default=0.3, unit="m", above=0)
     speed = Port[float]("float", "How fast", default=0.15, unit="m/s", minimum=0.02)
@@ -87,6 +86,7 @@ class BackUp(_Manoeuvre):
 
     def initialise(self) -> None:
         self._begin_with(self.distance)
+        self._was_driven = self._surroundings.recent_ground()
 
     def _gain(self, before: Pose, after: Pose) -> float:
         return (before.x - after.x) * math.cos(before.yaw) + (before.y - after.y) * math.sin(before.yaw)
@@ -94,4 +94,10 @@ class BackUp(_Manoeuvre):
     def _command(self) -> Velocity | None:
         config = self.robot.config
         approach = min(math.sqrt(config.limits.braking * self._remaining), self._remaining / (2 * config.tick_period))
-        return self._look().safe_version_of(Velocity(-min(self.speed, config.limits.reverse_speed, approach), 0.0))
+        command = Velocity(-min(self.speed, config.limits.reverse_speed, approach), 0.0)
+        at_rest = advance(
+            self.robot.pose.require(), command, config.tick_period - command.linear / config.limits.braking
+        )
+        if not self.robot.scan.require().covers(math.pi) and not self._was_driven(at_rest):
+            return None
+        return self._look().safe_version_of(command)

@@ -2,13 +2,24 @@
 
 from __future__ import annotations
 
+import abc
 from typing import TYPE_CHECKING
 
-from mission_exec import Action, Context, Velocity
+from mission_exec import RUNNING, Action, Context, Failure, Pose, Status, Velocity
 
 if TYPE_CHECKING:
     from mission_exec.navigation.safety import Outlook
     from mission_exec.navigation.surroundings import Surroundings
+
+
+_EMPTY_BATTERY = 0.01
+MOTION_REASONS = {
+    "battery_empty": "the robot did not move, and its battery reads empty",
+    "stale_input": "the pose or scan stayed old for the robot's `input_timeout`; likewise `missing_input`, "
+    "`invalid_input`",
+    "motion_busy": "another running node is moving the robot",
+    "cancel_unconfirmed": "the motion before this one did not end within the robot's `stop_timeout`",
+}
 
 
 def _shared_surroundings(context: Context) -> Surroundings:
@@ -31,6 +42,21 @@ class Moving(Action):
         self._outlook_type = Outlook
         self._surroundings = self.context.shared(_shared_surroundings)
         self._last_command = Velocity()
+
+    @abc.abstractmethod
+    def _move(self, pose: Pose) -> Status:
+        """Do one tick's work, with the wheels and a fresh pose and scan at hand."""
+
+    def update(self) -> Status:
+        if not self.acquire_motion():
+            return RUNNING
+        try:
+            return self._move(self.robot.pose.require())
+        except Failure as failure:
+            battery = self.robot.battery
+            if failure.reason == "stuck" and battery.is_fresh and battery.require() < _EMPTY_BATTERY:
+                return self.fail("battery_empty", failure.message)
+            raise
 
     def _look(self) -> Outlook:
         measured = self.robot.velocity

@@ -6,11 +6,10 @@ import math
 from typing import ClassVar
 
 from mission_exec import RUNNING, SUCCESS, Port, Pose, Status, Velocity
-from mission_exec.engine.kinds import MOTION_REASONS
 from mission_exec.geometry import wrap_angle
 from mission_exec.navigation.turning import turn_rate_for
 
-from .moving import Moving
+from .moving import MOTION_REASONS, Moving
 
 
 class Navigate(Moving):
@@ -46,10 +45,7 @@ class Navigate(Moving):
         self._is_facing = self._goal.any_heading
         self.feedback_message = f"to {self._goal}"
 
-    def update(self) -> Status:
-        if not self.acquire_motion():
-            return RUNNING
-        pose = self.robot.pose.require()
+    def _move(self, pose: Pose) -> Status:
         if self._journey.has_arrived:
             return self._settle(pose)
         self._send(self._journey.command(pose, self._look()))

@@ -22,7 +22,8 @@ class Invert(Decorator):
             return FAILURE
         if self.child.failure is None or status is RUNNING:
             return RUNNING
-        return self.fail_as(self.child) if self.child.failure.is_unknown else SUCCESS
+        self.failure = self.child.failure.unknown
+        return FAILURE if self.failure else SUCCESS
 
 
 class ForceSuccess(Decorator):
@@ -55,7 +56,9 @@ class Finally(Control):
 
     def update(self) -> Status:
         status = self.result_of(self.child)
-        self.handled_failure = self.failure
+        if self.failure is not None:
+            # A copy that is no mere "no", so that a failure handled further up cannot show through.
+            self.handled_failure = Failure(self.failure.reason, self.failure.message, self.failure.node)
         return status
 
     def wind_down(self) -> bool:

@@ -9,15 +9,19 @@ class Resumable(Control):
     resume = Port[bool]("bool", "After a halt, carry on from the step that was interrupted", default=False)
     _index = 0
     _resumes = False
+    _was_halted = False
 
     def initialise(self) -> None:
         self._resumes = self.resume
-        if not self._resumes:
+        if not (self._was_halted and self._resumes):
             self._index = 0
 
     def terminate(self, new_status: Status) -> None:
-        if new_status is not Status.INVALID:
-            self._index = 0
+        self._was_halted = new_status is Status.INVALID
 
     def has_progress(self) -> bool:
-        return self._resumes and self._index > 0
+        return self._was_halted and self._resumes
+
+    def drop_progress(self) -> None:
+        self._was_halted = False
+        super().drop_progress()

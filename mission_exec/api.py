@@ -12,7 +12,7 @@ from py_trees.visitors import VisitorBase
 from .engine.blueprint import Mission
 from .engine.events import Observer, Result
 from .files.bundled import PathOrName
-from .files.diagnostics import Diagnostic, Diagnostics, InputError
+from .files.diagnostics import Diagnostic, Diagnostics, InputError, log_warnings
 from .geometry import Pose
 from .language.loader import MissionReader, NodeSource
 from .robot.config import RobotConfig
@@ -101,8 +101,12 @@ class Rehearsal(Simulation):
 
 
 def run_mission(mission: PathOrName, **options: Any) -> Result:
-    """Run a mission in the simulator. The options are those of `Rehearsal`."""
-    return Rehearsal(mission, **options).run()
+    """Run a mission in the simulator. The options are those of `Rehearsal`. Warnings go to `logging`."""
+    rehearsal = Rehearsal(mission, **options)
+    log_warnings(rehearsal.warnings)
+    result = rehearsal.run()
+    log_warnings(rehearsal.idle_faults())
+    return result
 
 
 def run_scenario(scenario: PathOrName, *, seeds: Sequence[int] = (), nodes: Iterable[NodeSource] = ()) -> Verdict:

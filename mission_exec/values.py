@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import dataclasses
 import difflib
 import math
@@ -18,6 +19,7 @@ NUMBER_PATTERN = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 REASON_PATTERN = r"[a-z][a-z0-9_]*"
 LARGEST_EXACT_INTEGER = 2**53
 _LONGEST_NUMBER = 64
+_MOST_COMPARED, _MOST_LISTED = 80, 20
 _QUANTITY = re.compile(rf"({NUMBER_PATTERN})\s*([a-zA-Z°]*)")
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _SECONDS_PER_UNIT = {"": 1.0, "ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0}
@@ -56,7 +58,10 @@ def quote(value: object) -> str:
 def suggest(word: str, known: Iterable[str]) -> str:
     """Return a "did you mean" clause to append to a message, or nothing when no name is close."""
     by_lower_case = {name.lower(): name for name in known}
-    close = difflib.get_close_matches(word[:100].lower(), by_lower_case, n=1, cutoff=0.65)
+    # Comparing is slow, so among very many names only the alphabetical neighbours are tried.
+    names, wanted = sorted(by_lower_case), word[:100].lower()
+    first = max(min(bisect.bisect(names, wanted) - _MOST_COMPARED // 2, len(names) - _MOST_COMPARED), 0)
+    close = difflib.get_close_matches(wanted, names[first : first + _MOST_COMPARED], n=1, cutoff=0.65)
     return f"; did you mean '{by_lower_case[close[0]]}'?" if close else ""
 
 
@@ -167,7 +172,8 @@ def _to_pose(value: Any, places: Places) -> Pose:
             return dataclasses.replace(places[value], name=value)
         if not re.fullmatch(r"[^\W\d][\w -]*", value):
             raise BadValue(f"expected a pose such as [x, y] or [x, y, yaw], or a place, got {quote(value)}")
-        hint = suggest(value, places) or (f"; the places are {', '.join(sorted(places))}" if places else "")
+        listing = f"; the places are {', '.join(sorted(places))}" if 0 < len(places) <= _MOST_LISTED else ""
+        hint = suggest(value, places) or listing
         raise BadValue(f"unknown place {quote(value)}{hint}")
     name = value.name if isinstance(value, Pose) else ""
     parts = value.as_list() if isinstance(value, Pose) else _as_sequence(value)

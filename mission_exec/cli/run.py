@@ -12,6 +12,7 @@ from click.core import ParameterSource
 from ..files.diagnostics import Diagnostics, InputError, printable
 from ..values import DURATION, FLOAT
 from .common import (
+    EXIT_BAD_INPUT,
     EXIT_ERROR,
     EXIT_FAILURE,
     bad_input,
@@ -32,7 +33,31 @@ _PLOT_SUFFIXES = (".png", ".svg", ".pdf", ".jpg")
 _OUTPUT = click.Path(path_type=Path, readable=False)
 
 
-@click.command()
+class _RunCommand(click.Command):
+    """With `--json`, bad input also gets its one object, even when it is an option that is bad."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["json"] = "--json" in args
+        try:
+            return super().parse_args(ctx, args)
+        except click.UsageError as problem:
+            self._answer(ctx, bad_input("mission-exec run", problem.format_message()))
+            raise
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as problems:
+            self._answer(ctx, problems)
+            raise
+
+    def _answer(self, context: click.Context, problems: InputError) -> None:
+        if context.meta["json"]:
+            diagnostics = [diagnostic.as_dict() for diagnostic in problems.diagnostics]
+            click.echo(json.dumps({"outcome": "error", "reason": "bad_input", "diagnostics": diagnostics}))
+
+
+@click.command(cls=_RunCommand)
 @click.argument("mission")
 @setting_options
 @click.option("--unknown-map", is_flag=True, help="Hide the map: the robot has only what its lidar sees.")
@@ -61,23 +86,15 @@ def run(
     Exit codes: 0 success, 1 failure or timeout, 2 bad input, 3 error, 128 + n after signal n.
     """
     with SignalGuard() as signals:
-        try:
-            with stdout_kept_clean():
-                rehearsal = _prepare(mission, row, (plot, trajectory), options)
-                signals.protect(rehearsal.executive)
-                result = rehearsal.run()
-        except InputError as problems:
-            if as_json:
-                diagnostics = [diagnostic.as_dict() for diagnostic in problems.diagnostics]
-                click.echo(json.dumps({"outcome": "error", "reason": "bad_input", "diagnostics": diagnostics}))
-            raise
+        with stdout_kept_clean():
+            rehearsal = _prepare(mission, row, (plot, trajectory), options)
+            signals.protect(rehearsal.executive)
+            result = rehearsal.run()
         click.echo(result.details, err=True, nl=False)
         show_warnings(rehearsal.idle_faults())
-        try:
-            _save(rehearsal, plot, trajectory)
-        finally:
-            click.echo(json.dumps(result.as_dict()) if as_json else _summary(result))
-    signals.exit({"success": 0, "error": EXIT_ERROR}.get(result.outcome, EXIT_FAILURE))
+        is_saved = _save(rehearsal, plot, trajectory)
+        click.echo(json.dumps(result.as_dict()) if as_json else _summary(result))
+    signals.exit({"success": 0, "error": EXIT_ERROR}.get(result.outcome, EXIT_FAILURE) if is_saved else EXIT_BAD_INPUT)
 
 
 def _prepare(
@@ -125,12 +142,20 @@ def _prepare_scenario(path: Path, kind: str, row: int | None, given: dict[str, A
     return Simulation(scenario.setting_for(seed), seed=seed, observers=[progress], **limits)
 
 
-def _save(rehearsal: Simulation, plot: Path | None, trajectory: Path | None) -> None:
+def _save(rehearsal: Simulation, plot: Path | None, trajectory: Path | None) -> bool:
+    """A file that cannot be written costs neither the other file nor the result."""
+    is_saved = True
     for path, save in ((trajectory, rehearsal.save_trajectory), (plot, rehearsal.save_plot)):
-        if path is not None:
+        if path is None:
+            continue
+        try:
             with writing(path):
                 save(path)
             click.echo(f"wrote {path}", err=True)
+        except InputError as problem:
+            click.echo(str(problem), err=True)
+            is_saved = False
+    return is_saved
 
 
 def _summary(result: Result) -> str:

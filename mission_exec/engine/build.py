@@ -21,7 +21,7 @@ def _build(blueprint: Blueprint, context: Context, variables: dict[str, Any], pa
     try:
         # The engine's part is set up apart from `__init__`, so that a node's author need not pass anything on.
         node = blueprint.node_type.__new__(blueprint.node_type)
-        node._attach(blueprint, context, variables, path)
+        node._attach_to_run(blueprint, context, variables, path)
         for declaration in node.declarations.values():
             if isinstance(declaration, Port):
                 _store_constant(node, declaration)
@@ -46,7 +46,7 @@ def _add_children(node: Node) -> None:
 
     def add(blueprint: Blueprint, variables: dict[str, Any] = node.variables) -> Node:
         child = _build(blueprint, node.context, variables, next(paths)[0])
-        child.parent = child._above = node
+        child.parent = child._parent_node = node
         node.children.append(child)
         return child
 

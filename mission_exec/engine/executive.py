@@ -68,6 +68,7 @@ class Executive:
         self._last_clock: float | None = None
         self._wall_start = 0.0
         self._ticks_awaiting_stop = 0
+        self._is_held = False
         self._last_pose: Pose | None = None
         self._path_m = 0.0
         try:
@@ -96,15 +97,15 @@ class Executive:
         return _running_leaves(self.root) if self.root and self.root.status is RUNNING else []
 
     def pause(self) -> None:
-        """Stop the robot and the tree's timers."""
+        """Stop the robot and the tree's timers. This also holds the clean-ups of a mission that is stopping."""
         self._commands.append(self._pause)
 
     def resume(self) -> None:
         self._commands.append(self._resume)
 
     def abort(self, reason: str = "aborted", message: str = "") -> None:
-        """Halt the tree, let its clean-ups run, and end as `aborted`."""
-        self._commands.append(lambda: self._stop(_Verdict("aborted", reason, message)))
+        """Halt the tree, let its clean-ups run, and end as `aborted`. If it is already stopping, cut them short."""
+        self._commands.append(lambda: self._abort(_Verdict("aborted", reason, message)))
 
     def run(self) -> Result:
         """Tick until the mission has ended. Ctrl-C aborts it properly before `KeyboardInterrupt` is passed on."""
@@ -139,7 +140,7 @@ class Executive:
             self._guarded(self._commands.popleft())
         if self.root is not None and self.state == "running":
             self._guarded(self._tick_tree)
-        elif self.root is not None and was_halting and self.root.status is RUNNING:
+        elif self.root is not None and was_halting and not self._is_held and self.root.status is RUNNING:
             self._guarded(self.root._continue_ending)
         if self.context.time >= self._max_time - TIME_EPSILON_S:
             self._guarded(self._time_out)
@@ -199,7 +200,7 @@ class Executive:
             return
         # Rounding keeps the error of many small sums out of timers and reports.
         self.context.time = round(self.context.time + passed, 9)
-        if self.state != "paused":
+        if not self._is_held:
             self.context.now = round(self.context.now + passed, 9)
 
     def _tick_tree(self) -> None:
@@ -227,13 +228,29 @@ class Executive:
                 self.context.emit("warning", message=f"dropped the visitor {type(visitor).__name__}: {problem!r}")
 
     def _pause(self) -> None:
-        if self._lifecycle.fire("pause"):
-            self.context._motion.revoke()
+        self._is_held = True
+        self._lifecycle.fire("pause")
+        self.context._motion.revoke()
 
     def _resume(self) -> None:
+        self._is_held = False
         self._lifecycle.fire("resume")
 
+    def _abort(self, verdict: _Verdict) -> None:
+        # Only the operator can set a paused robot going again: an error or a time-out leaves its clean-ups held.
+        self._is_held = False
+        if self.state == "stopping":
+            self._cut_cleanups_short()
+        self._stop(verdict)
+
+    def _cut_cleanups_short(self) -> None:
+        self._is_held = False
+        if self.root is not None:
+            self.root._is_out_of_time = True
+
     def _time_out(self) -> None:
+        if self._is_held and self.state == "stopping":
+            self._cut_cleanups_short()
         if self._verdict is None:
             running = ", ".join(node.path for node in self.running_leaves())
             self._stop(_Verdict("timeout", "max_time", f"still running after {self._max_time:g} s: {running}"))
@@ -246,7 +263,7 @@ class Executive:
             self.context._motion.revoke()
         finally:
             if self.root is not None:
-                self.root._halt(self._verdict.outcome)
+                self.root._halt_for(self._verdict.outcome)
 
     def _end_once_stopped(self) -> None:
         # Counted in ticks, so that the wait also ends on a robot whose clock has stopped.

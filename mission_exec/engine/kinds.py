@@ -13,13 +13,6 @@ from ..robot.failure import Failure
 from .node import FAILURE, RUNNING, SUCCESS, Node
 from .ports import Child, Children
 
-MOTION_REASONS = {
-    "stale_input": "the pose or scan stayed old for the robot's `input_timeout`; likewise `missing_input`, "
-    "`invalid_input`",
-    "motion_busy": "another running node is moving the robot",
-    "cancel_unconfirmed": "the motion before this one did not end within the robot's `stop_timeout`",
-}
-
 
 class Action(Node):
     """A leaf that does something. Implement `update`."""
@@ -79,8 +72,8 @@ class Control(Node):
         """Halt every running child but one."""
         if self._running_children > (except_for is not None and except_for.status is RUNNING):
             for child in self.children:
-                if child is not except_for:
-                    child.stop(Status.INVALID)
+                if child is not except_for and isinstance(child, Node):
+                    child.halt()
 
     def fail_as(self, child: Node) -> Status:
         """Fail for the same reason as a child. Write `return self.fail_as(child)`."""

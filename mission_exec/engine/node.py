@@ -1,5 +1,7 @@
 """The life of a node: each start has exactly one end, which may take several ticks.
 
+The engine's own state has double underscores where it can, so that a node's private names never meet it.
+
 A node is a py_trees behaviour with the same five hooks. It is ticked by `step`, a plain call, because py_trees'
 generators and logging cost several times more than most nodes' own work.
 """
@@ -16,6 +18,7 @@ from ..robot.clock import TIME_EPSILON_S
 from ..robot.failure import Failure
 from ..values import REASON, as_json
 from .events import NodeError
+from .name_clashes import overwritten_names
 from .ports import Declaring
 
 if TYPE_CHECKING:
@@ -32,6 +35,10 @@ _INSTANCE_ATTRIBUTES = frozenset(
     {"id", "name", "status", "parent", "children", "logger", "iterator", "blackboards", "feedback_message"}
     | {"qualified_name", "blackbox_level", "context", "blueprint", "variables", "path", "failure", "handled_failure"}
 )
+
+
+#: A node that wrote to one of these could keep the wheels for ever.
+_ENGINE_OWNED = frozenset({"status", "parent", "children", "context", "blueprint", "variables", "path", "step", "halt"})
 
 
 class Node(Declaring, Behaviour):
@@ -51,12 +58,14 @@ class Node(Declaring, Behaviour):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
+        for name in overwritten_names(cls, _ENGINE_OWNED):
+            raise TypeError(f"{cls.__name__}: every node already has '{name}'; choose another name")
         cls._winds_down = cls.wind_down is not Node.wind_down
 
     def __init__(self) -> None:
         """Called with no arguments, once the node has its name and context."""
 
-    def _attach(self, blueprint: Blueprint, context: Context, variables: dict[str, Any], path: str) -> None:
+    def _attach_to_run(self, blueprint: Blueprint, context: Context, variables: dict[str, Any], path: str) -> None:
         Behaviour.__init__(self, blueprint.name or self.type_name)
         self.blueprint = blueprint
         self.context = context
@@ -66,16 +75,18 @@ class Node(Declaring, Behaviour):
         self.failure: Failure | None = None
         #: What `$failure` means below this node.
         self.handled_failure: Failure | None = None
-        self._above: Node | None = None
-        self._started_at = 0.0
-        self._start_count = 0
+        self._parent_node: Node | None = None
+        self.__started_at = 0.0
+        self._times_started = 0
         self._running_children = 0
-        self._draining: list[Node] = []
-        self._ending: Iterator[None] | None = None
-        self._result = INVALID
-        self._halted_by = ""
-        self._jobs: list[Job[Any]] = []
+        self.__draining: list[Node] = []
+        self.__ending: Iterator[None] | None = None
+        self.__result = INVALID
+        self.__halted_by = ""
+        self.__jobs: list[Job[Any]] = []
         self._asked_to_move = False
+        self._is_out_of_time = False
+        self.__unknown_below: Failure | None = None
 
     # What a node may override, beside py_trees' hooks
 
@@ -101,6 +112,12 @@ class Node(Declaring, Behaviour):
         """Return whether the next start will carry on from a halt."""
         return False
 
+    def drop_progress(self) -> None:
+        """Make the next start a fresh one, here and below: it will be for another item, or other arguments."""
+        for child in self.children:
+            if isinstance(child, Node):
+                child.drop_progress()
+
     # What a node may use
 
     @property
@@ -110,12 +127,12 @@ class Node(Declaring, Behaviour):
     @property
     def elapsed(self) -> float:
         """Seconds since the node started, pauses left out."""
-        return self.context.now - self._started_at
+        return self.context.now - self.__started_at
 
     @property
     def is_halting(self) -> bool:
         """True from a halt until the node has ended."""
-        return bool(self._halted_by)
+        return bool(self.__halted_by)
 
     def has_run_for(self, seconds: float) -> bool:
         return self.elapsed >= seconds - TIME_EPSILON_S
@@ -139,7 +156,7 @@ class Node(Declaring, Behaviour):
     def start_job(self, work: Callable[..., Value], *arguments: Any, deadline: float = 30.0) -> Job[Value]:
         """Run `work(*arguments)` off the tick. The job is cancelled when the node ends."""
         job = self.context._jobs.start(lambda: work(*arguments), deadline)
-        self._jobs = [*(earlier for earlier in self._jobs if not earlier.done), job]
+        self.__jobs = [*(earlier for earlier in self.__jobs if not earlier.done), job]
         return job
 
     # Ticking
@@ -147,16 +164,16 @@ class Node(Declaring, Behaviour):
     def step(self) -> Status:
         """Tick the node once, starting it if need be."""
         context = self.context
-        if self._ending is not None:
+        if self.__ending is not None:
             # A halted node is carried to its end by its parent, and only then starts again.
-            status = RUNNING if self._halted_by else self._end(self._result)
+            status = RUNNING if self.__halted_by else self.__end(self.__result)
         else:
             try:
                 if self.status is not RUNNING:
-                    self._begin()
+                    self.__begin()
                     self.initialise()
-                elif self._draining:
-                    self._raising_new_errors(self._drain)
+                elif self.__draining:
+                    self.__raising_new_errors(self.__drain)
                 status = self.update()
                 if status is not RUNNING and status is not SUCCESS and status is not FAILURE:
                     raise TypeError(f"update() must return SUCCESS, FAILURE or RUNNING, not {status!r}")
@@ -167,101 +184,115 @@ class Node(Declaring, Behaviour):
             except (Exception, SystemExit) as problem:
                 raise NodeError(self.path, problem) from problem
             if status is not RUNNING:
-                status = self._end(status)
+                status = self.__end(status)
         if context._visited is not None:
             context._visited.append(self)
         return status
 
     def halt(self) -> None:
         """End the node if it is running. Its parent stays running until any clean-up below is over."""
-        if self.status is RUNNING and not self._halted_by:
-            self._raising_new_errors(lambda: self._halt(self._above.path if self._above else "mission"))
+        if self.status is RUNNING and not self.__halted_by:
+            self.__raising_new_errors(
+                lambda: self._halt_for(self._parent_node.path if self._parent_node else "mission")
+            )
 
-    def _begin(self) -> None:
+    def __begin(self) -> None:
         self.status = RUNNING
-        self.failure = None
-        self._started_at = self.context.now
-        self._start_count += 1
-        if self._above is not None:
-            self._above._running_children += 1
+        self.failure = self.__unknown_below = None
+        self.__started_at = self.context.now
+        self._times_started += 1
+        if self._parent_node is not None:
+            self._parent_node._running_children += 1
         if self.context._watches_nodes:
             self.context.emit("started", self.path)
 
-    def _end(self, result: Status) -> Status:
-        self._result = result
-        if result is FAILURE and self.failure is None:
-            self.failure = self._unexplained_failure()
-        if self._running_children or self._winds_down or self._ending:
-            self._raising_new_errors(self._continue_ending)
+    def __end(self, result: Status) -> Status:
+        self.__result = result
+        if result is FAILURE:
+            self.__settle_failure()
+        if self._running_children or self._winds_down or self.__ending:
+            self.__raising_new_errors(self._continue_ending)
         else:
-            self._finish()
+            self.__finish()
         return self.status
+
+    def __settle_failure(self) -> None:
+        """A failure that an unknown input had a part in stays "cannot tell", whichever child gives the reason."""
+        failure = self.failure or self._unexplained_failure()
+        self.failure = failure.in_doubt(self.__unknown_below) if self.__unknown_below else failure
+        if self._parent_node is not None and self.failure.unknown is not None:
+            self._parent_node.__unknown_below = self.failure.unknown
 
     def _unexplained_failure(self) -> Failure:
         return Failure("failed", self.feedback_message, self.path)
 
-    def _halt(self, by: str) -> None:
-        if self.status is not RUNNING or self._halted_by:
+    def _halt_for(self, by: str) -> None:
+        if self.status is not RUNNING or self.__halted_by:
             return
-        self._halted_by = by
-        self._result = INVALID
-        if self._ending is None:
+        self.__halted_by = by
+        self.__result = INVALID
+        if self.__ending is None:
             self._continue_ending()
-        if self.status is RUNNING and self._above is not None:
-            self._above._draining.append(self)
+        if self.status is RUNNING and self._parent_node is not None:
+            self._parent_node.__draining.append(self)
 
-    def _drain(self) -> None:
-        for child in self._draining:
+    def __drain(self) -> None:
+        for child in self.__draining:
             child._continue_ending()
-        self._draining = [child for child in self._draining if child.status is RUNNING]
+        self.__draining = [child for child in self.__draining if child.status is RUNNING]
 
     def _continue_ending(self) -> None:
         """Take the ending one tick further. Errors are recorded, not raised, so that every other halt still runs."""
-        if self._ending is None:
-            self._ending = self._ending_steps()
+        if self.__ending is None:
+            self.__ending = self.__ending_steps()
         else:
-            self._drain()
-        if next(self._ending, True):
+            self.__drain()
+        if next(self.__ending, True):
             try:
-                self._finish()
+                self.__finish()
             except NodeError as error:
                 self.context._record_error(error)
 
-    def _ending_steps(self) -> Iterator[None]:
-        yield from self._halt_children()
+    def __ending_steps(self) -> Iterator[None]:
+        yield from self.__halt_children()
         try:
-            yield from self._wind_down_steps()
+            yield from self.__wind_down_steps()
         except NodeError as error:
             self.context._record_error(error)
         except Failure as failure:
             self.warn(f"clean-up failed: {failure}", reason="cleanup_failed")
         except (Exception, SystemExit) as problem:
             self.context._record_error(NodeError(self.path, problem))
-        yield from self._halt_children()
+        yield from self.__halt_children()
 
-    def _wind_down_steps(self) -> Iterator[None]:
+    def __wind_down_steps(self) -> Iterator[None]:
         began = self.context.now
         while not self.wind_down():
             limit = self.wind_down_limit()
+            if any(node._is_out_of_time for node in self.__lineage()):
+                self.warn("clean-up was cut short", reason="cleanup_timeout")
+                return
             if self.context.now - began >= limit - TIME_EPSILON_S:
+                # This also cuts short any clean-up within the clean-up.
+                self._is_out_of_time = True
                 self.warn(f"clean-up did not finish within {limit:g} s", reason="cleanup_timeout")
                 return
             yield
 
-    def _halt_children(self) -> Iterator[None]:
+    def __halt_children(self) -> Iterator[None]:
         for child in self.children:
             if isinstance(child, Node):
-                child._halt(self._halted_by or self.path)
-        while self._draining:
+                child._halt_for(self.__halted_by or self.path)
+        while self.__draining:
             yield
 
-    def _finish(self) -> None:
-        result = self._result
+    def __finish(self) -> None:
+        result = self.__result
         if result is not FAILURE:
             self.failure = None
         try:
-            while self._jobs:
-                self._jobs.pop().cancel()
+            while self.__jobs:
+                self.__jobs.pop().cancel()
             if self._asked_to_move:
                 self._asked_to_move = False
                 self.context._motion.release(self)
@@ -273,22 +304,23 @@ class Node(Declaring, Behaviour):
         finally:
             self.status = result
             self.handled_failure = None
-            self._ending = None
-            if self._above is not None:
-                self._above._running_children -= 1
+            self.__ending = None
+            self._is_out_of_time = False
+            if self._parent_node is not None:
+                self._parent_node._running_children -= 1
             if result is not SUCCESS or self.context._watches_nodes:
-                self._announce_end()
-            self._halted_by = ""
+                self.__announce_end()
+            self.__halted_by = ""
 
-    def _announce_end(self) -> None:
+    def __announce_end(self) -> None:
         if self.status is SUCCESS:
             self.context.emit("succeeded", self.path)
         elif self.failure is not None:
             self.context.emit("failed", self.path, self.failure.reason, self.failure.message, origin=self.failure.node)
         else:
-            self.context.emit("halted", self.path, by=self._halted_by)
+            self.context.emit("halted", self.path, by=self.__halted_by)
 
-    def _raising_new_errors(self, act: Callable[[], None]) -> None:
+    def __raising_new_errors(self, act: Callable[[], None]) -> None:
         errors = self.context._errors
         known = len(errors)
         act()
@@ -296,7 +328,13 @@ class Node(Declaring, Behaviour):
             raise errors[known]
 
     def _is_in_halted_branch(self) -> bool:
-        return bool(self._halted_by) or (self._above is not None and self._above._is_in_halted_branch())
+        return any(node.is_halting for node in self.__lineage())
+
+    def __lineage(self) -> Iterator[Node]:
+        node: Node | None = self
+        while node is not None:
+            yield node
+            node = node._parent_node
 
     # The rest of py_trees' interface
 

@@ -54,7 +54,9 @@ class Registry(abc.ABC, Generic[Kind]):
         for new in filter(None, map(self._as_type, _classes_in(source))):
             if inspect.isabstract(new):
                 missing = sorted(getattr(new, "__abstractmethods__", ()))
-                raise TypeError(f"{new.__name__} lacks {', '.join(f'{name}()' for name in missing)}")
+                lacks = ", ".join(f"{name}()" for name in missing)
+                self._diagnostics.warning(_where_defined(new), f"{new.__name__} lacks {lacks}, so files cannot use it")
+                continue
             known = self.types.setdefault(new.type_name, new)
             if known is not new:
                 clashes.append(f"the name '{known.type_name}' is taken, by {known.__module__}.{known.__name__}")
@@ -139,6 +141,13 @@ def _import_file(path: Path, source: bytes) -> ModuleType:
         del sys.modules[name]
         raise
     return module
+
+
+def _where_defined(found: type) -> Position:
+    try:
+        return Position(inspect.getfile(found), inspect.getsourcelines(found)[1], 1)
+    except (OSError, TypeError):
+        return Position(found.__module__)
 
 
 def _where_raised(path: Path, problem: BaseException) -> Position:

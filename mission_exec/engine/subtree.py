@@ -6,6 +6,7 @@ from typing import Any
 
 from py_trees.common import Status
 
+from ..values import as_json
 from .kinds import Control
 from .node import FAILURE, RUNNING, Node
 from .ports import Output, Port
@@ -16,11 +17,15 @@ class Subtree(Control):
 
     inner: Node
     _was_halted = False
+    _arguments: Any = None
 
     def initialise(self) -> None:
         arguments: dict[str, Any] = {
             name: getattr(self, port.attribute) for name, port in self.declarations.items() if isinstance(port, Port)
         }
+        earlier, self._arguments = self._arguments, as_json(arguments)
+        if self._arguments != earlier:
+            self.drop_progress()
         # A loop that carries on after a halt needs the variables that it had.
         if not (self._was_halted and any(isinstance(node, Node) and node.has_progress() for node in self.iterate())):
             self.inner.variables.clear()

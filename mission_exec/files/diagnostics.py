@@ -55,6 +55,13 @@ class InputError(Exception):
         return "\n".join(str(diagnostic) for diagnostic in self.diagnostics)
 
 
+def log_warnings(warnings: Iterable[Diagnostic]) -> None:
+    import logging
+
+    for warning in warnings:
+        logging.getLogger("mission_exec").warning("%s", warning)
+
+
 class Diagnostics:
     """Collects problems, each once. Past `MAX_ERRORS` it gives up by raising `InputError`."""
 
@@ -84,6 +91,11 @@ class Diagnostics:
         """Return the problems file by file, in the order of their lines."""
         files = list(dict.fromkeys(diagnostic.position.file for diagnostic in self._found))
         return sorted(self._found, key=lambda found: (files.index(found.position.file), found.position))
+
+    def raise_errors_or_log(self) -> None:
+        """For a function that has no other way to pass warnings on."""
+        self.raise_errors()
+        log_warnings(self.sorted())
 
     def raise_errors(self) -> None:
         if self.error_count:

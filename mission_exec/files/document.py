@@ -138,8 +138,9 @@ def _explain_syntax(error: yaml.MarkedYAMLError, text: str) -> str:
     line = lines[min(error.problem_mark.line, len(lines) - 1)] if error.problem_mark else ""
     if "\t" in line[: len(line) - len(line.lstrip())]:
         return message + "; indent with spaces, not tabs"
-    if "\xa0" in line:
-        return message + "; the line has a no-break space"
+    spaced = [number for number, other in enumerate(lines, start=1) if "\xa0" in other.partition("#")[0]]
+    if spaced:
+        return message + f"; line {spaced[0]} has a no-break space"
     if "mapping values" in (error.problem or "") and line.count(": ") > 1:
         return message + "; put quotes round text that has ': ' in it"
     if "flow" in (error.context or "") and ("$" in line or "list[" in line):

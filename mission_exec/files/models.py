@@ -5,12 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationError, WithJsonSchema
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationError,
+    WithJsonSchema,
+    model_validator,
+)
 
 from .. import values
 from ..geometry import Pose
 from .diagnostics import Diagnostics, Position
-from .document import Item, Mapping, Scalar, Sequence, describe, is_empty
+from .document import Item, Mapping, Scalar, Sequence, describe
 
 _LARGEST_COORDINATE_M = 1e8
 
@@ -19,6 +28,17 @@ class FileModel(BaseModel):
     """Base of every section of a world, robot or map file."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_missing_values(cls, given: Any) -> Any:
+        """A section with nothing under it is empty. Any other key with no value must not pass for its default."""
+        if not isinstance(given, dict):
+            return given
+        sections = [
+            name for name, field in cls.model_fields.items() if field.default_factory or field.default in ([], {})
+        ]
+        return {key: value for key, value in given.items() if not (value == "" and key in sections)}
 
 
 def _read_as(kind: values.ValueType) -> BeforeValidator:
@@ -74,12 +94,12 @@ def locate(document: Item, *steps: str | int) -> Item:
 
 
 def _as_plain_text(item: Item) -> Any:
-    """Leave every scalar as text, for its field's type to read. A key with no value counts as absent."""
+    """Leave every scalar as text, for its field's type to read."""
     if isinstance(item, Scalar):
-        return item.text
+        return "" if item.is_empty else item.text
     if isinstance(item, Sequence):
         return [_as_plain_text(element) for element in item.items]
-    return {key: _as_plain_text(value) for key, value in item.values.items() if not is_empty(value)}
+    return {key: _as_plain_text(value) for key, value in item.values.items()}
 
 
 def _explain(model: type[FileModel], document: Item, problem: dict[str, Any]) -> tuple[Position, str]:
@@ -94,7 +114,9 @@ def _explain(model: type[FileModel], document: Item, problem: dict[str, Any]) ->
         known = _keys_at(model, steps[:-1])
         hint = values.suggest(steps[-1], known) or f"; the keys are {', '.join(known)}"
         return position, f"unknown key {values.quote(field)}{hint}"
-    if problem["type"] == "value_error":
+    if isinstance(item, Scalar) and item.is_empty:
+        cause = "a value is missing"
+    elif problem["type"] == "value_error":
         cause = str(problem["ctx"]["error"])
     elif problem["type"] in ("model_type", "dict_type"):
         cause = f"expected a mapping, got {describe(item)}"

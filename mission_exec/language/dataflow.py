@@ -89,6 +89,8 @@ def _trace(binding: Binding, scope: _Scope, seen: set[tuple[str, _Scope]]) -> It
     """Yield the literals, and the lists with literals in them, that a binding can stand for."""
     if isinstance(binding, Literal | ListOf):
         yield binding
+    elif isinstance(binding, Expression) and binding.sole_place:
+        yield Literal(binding.position, binding.sole_place)
     name = binding.sole_variable if isinstance(binding, Expression) else ""
     if not name or (name, scope) in seen or len(seen) > _MOST_VARIABLES_FOLLOWED:
         return

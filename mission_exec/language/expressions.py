@@ -66,6 +66,16 @@ class Expression:
         """The variable's name, if the expression is nothing else."""
         return self._syntax.id if isinstance(self._syntax, ast.Name) and self.variables else ""
 
+    @property
+    def sole_place(self) -> str:
+        """The place's name, if the expression is `places.NAME`."""
+        syntax = self._syntax
+        return (
+            syntax.attr
+            if isinstance(syntax, ast.Attribute) and isinstance(syntax.value, ast.Name) and self.places
+            else ""
+        )
+
     def result_type(self, variable_types: Mapping[str, ValueType]) -> ValueType:
         """Return the type of the value, as far as that is known before the run."""
         return _type_of(self._syntax, variable_types)
@@ -204,6 +214,9 @@ class _Compiler:
     def _comparison(self, syntax: ast.Compare) -> Evaluator:
         operations = [_operation(operation, syntax) for operation in syntax.ops]
         operands = [self.compile(operand) for operand in (syntax.left, *syntax.comparators)]
+        is_ordering = all(isinstance(one, ast.Lt | ast.LtE | ast.Gt | ast.GtE) for one in syntax.ops)
+        if is_ordering and any(_type_of(one, {}) in (TEXT, BOOL) for one in (syntax.left, *syntax.comparators)):
+            raise BadValue(f"only numbers can be ordered, in {quote(ast.unparse(syntax))}")
 
         def compare(node: Node) -> bool:
             pairs = itertools.pairwise(operand(node) for operand in operands)

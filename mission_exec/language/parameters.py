@@ -67,9 +67,19 @@ def read_parameters(section: Item | None, diagnostics: Diagnostics) -> dict[str,
         if problem := variable_name_problem(name):
             diagnostics.error(position, problem)
         if not (isinstance(item, Mapping) and item.values.keys() & {"type", "default", "doc"}):
+            _warn_of_misspelt_declaration(name, item, diagnostics)
             item = Mapping(position, {"default": item}, {"default": position})
         parameters[name] = _read_parameter(name, position, item, diagnostics)
     return parameters
+
+
+def _warn_of_misspelt_declaration(name: str, item: Item, diagnostics: Diagnostics) -> None:
+    if isinstance(item, Mapping) and item.values:
+        hints = [suggest(key, PARAMETER_KEYS) for key in item.values]
+        if all(hints):
+            diagnostics.warning(
+                item.position, f"{name} has no 'type' or 'default', so its value is this mapping{hints[0]}"
+            )
 
 
 def _read_parameter(name: str, position: Position, written: Mapping, diagnostics: Diagnostics) -> Parameter:

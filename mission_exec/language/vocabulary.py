@@ -168,12 +168,13 @@ FUNCTIONS = {
 
 
 def _handled_failure(node: Node) -> Failure:
+    """Return the nearest failure that is being handled. A condition's "no" counts only if there is no other."""
+    handled = []
     current: Any = node
     while isinstance(current, Node):
-        if current.handled_failure is not None:
-            return current.handled_failure
+        handled += [current.handled_failure] if current.handled_failure else []
         current = current.parent
-    return Failure("")
+    return min(handled, key=lambda failure: failure.from_condition, default=Failure(""))
 
 
 def _nearest(node: Node) -> float:

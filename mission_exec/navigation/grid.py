@@ -87,13 +87,22 @@ class OccupancyGrid:
         return self.frame.to_world(np.array([0, width, width, 0]), np.array([0, 0, height, height]))
 
     def occupied_under(self, frame: Frame, shape: tuple[int, ...]) -> NDArray[np.bool_]:
-        """Return which cells of another grid have their centre on an occupied cell of this one."""
-        found = np.zeros(shape, dtype=np.bool_)
-        along = (np.arange(shape[1]) + 0.5) * frame.resolution
-        height, width = self.cells.shape
+        """Return the cells of another grid that this one's occupied cells lie over.
+
+        Centres are matched both ways, so that a line thinner than the other grid's cells is not lost.
+        """
+        found, occupied = np.zeros(shape, dtype=np.bool_), self.cells >= SOLID_FROM
         for row in range(shape[0]):
-            x, y = self.frame.to_local(*frame.to_world(along, (row + 0.5) * frame.resolution))
-            columns, rows = np.floor(x / self.resolution), np.floor(y / self.resolution)
-            inside = (columns >= 0) & (columns < width) & (rows >= 0) & (rows < height)
-            found[row, inside] = self.cells[rows[inside].astype(int), columns[inside].astype(int)] >= SOLID_FROM
+            inside, under = _cells_under(frame, row, np.arange(shape[1]), self.frame, occupied.shape)
+            found[row, inside] = occupied[under]
+        for row in np.flatnonzero(occupied.any(axis=1)).tolist():
+            found[_cells_under(self.frame, row, np.flatnonzero(occupied[row]), frame, shape)[1]] = True
         return found
+
+
+def _cells_under(source: Frame, row: int, columns: Any, target: Frame, shape: tuple[int, ...]) -> tuple[Any, Any]:
+    """Return which of some cells have their centre on the target grid, and the indices of the cells there."""
+    x, y = target.to_local(*source.to_world((columns + 0.5) * source.resolution, (row + 0.5) * source.resolution))
+    across, up = x / target.resolution, y / target.resolution
+    inside = (across >= 0) & (across < shape[1]) & (up >= 0) & (up < shape[0])
+    return inside, (up[inside].astype(int), across[inside].astype(int))

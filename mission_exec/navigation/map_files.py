@@ -68,7 +68,7 @@ def load_map(path: str | os.PathLike[str]) -> OccupancyGrid:
     """Read a map_server map. Raises `InputError`."""
     diagnostics = Diagnostics()
     grid = read_map(Path(path), diagnostics)
-    diagnostics.raise_errors()
+    diagnostics.raise_errors_or_log()
     assert grid is not None
     return grid
 

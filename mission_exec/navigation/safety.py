@@ -36,12 +36,20 @@ class Outlook:
         limits = self.config.limits
         rates = (limits.acceleration, limits.braking, limits.turn_acceleration)
         ground = (self.space.field, self.space.frame.resolution, self.local_pose)
+        in_sight = min(_speed_within_sight(self.config) / max(abs(command.linear), 1e-9), 1.0)
         for share in _SPEED_SHARES:
-            trial = (command.linear * share, command.angular * share)
+            trial = (command.linear * share * in_sight, command.angular * share * in_sight)
             trail = _trail_to_rest((self.velocity.linear, self.velocity.angular), trial, rates, self.config.tick_period)
             if _is_clear(trail, self.points, *ground, self.config.radius, bool(command.linear > 0)):
                 return Velocity(*trial)
         return None
+
+
+def _speed_within_sight(config: RobotConfig) -> float:
+    """Return the speed from which the robot can stop for something that has only just come into the lidar's range."""
+    room = max(0.9 * config.lidar.range - config.radius - config.margin, 0.0)
+    lag = 2 * config.tick_period * config.limits.braking
+    return math.sqrt(lag * lag + 2 * config.limits.braking * room) - lag
 
 
 @kernel

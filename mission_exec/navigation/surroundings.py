@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import collections
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -19,6 +21,7 @@ RESOLUTION = 0.05
 #: The gap beside the robot beyond which more room makes no difference to a plan or a speed.
 COMFORT_M = 0.5
 _GROWTH_M = 8.0
+_TRAIL_POINTS, _TRAIL_STEP_M, _ON_TRAIL_M = 200, 0.02, 0.08
 
 
 class Surroundings:
@@ -30,6 +33,7 @@ class Surroundings:
         self._keepout: OccupancyGrid | None = None
         self._scan_stamp = -math.inf
         self._space: ClearanceMap | None = None
+        self._trail: collections.deque[Pose] = collections.deque(maxlen=_TRAIL_POINTS)
         #: Whether scans have added any obstacle.
         self.has_marks = False
 
@@ -57,6 +61,11 @@ class Surroundings:
         cells = np.select([self._evidence > 0, self._evidence < 0], [OCCUPIED, FREE], UNKNOWN).astype(np.int8)
         return OccupancyGrid(cells, frame.resolution, frame.origin)
 
+    def recent_ground(self) -> Callable[[Pose], bool]:
+        """Return a test of whether a point is where the robot has lately been, as of now."""
+        trail = list(self._trail)
+        return lambda point: any(point.distance_to(earlier) < _ON_TRAIL_M for earlier in trail)
+
     def update(self) -> None:
         """Take in a new map, mask or scan."""
         grid, keepout = self._robot.observe("map").value, self._robot.observe("keepout").value
@@ -67,6 +76,8 @@ class Surroundings:
         pose, scan = self._robot.pose, self._robot.scan
         if pose.value is None or not pose.is_fresh:
             return
+        if not self._trail or pose.value.distance_to(self._trail[-1]) > _TRAIL_STEP_M:
+            self._trail.append(pose.value)
         self.include(pose.value, self._robot.config.lidar.range + 2)
         if scan.value is not None and scan.stamp != self._scan_stamp and scan.is_fresh:
             self._scan_stamp = scan.stamp

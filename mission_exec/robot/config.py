@@ -98,6 +98,6 @@ def load_robot(robot: PathOrName = "default") -> RobotConfig:
     """Read a robot file, given its path or bundled name. Raises `InputError`."""
     diagnostics = Diagnostics()
     config = read_robot(robot, diagnostics)
-    diagnostics.raise_errors()
+    diagnostics.raise_errors_or_log()
     assert config is not None
     return config

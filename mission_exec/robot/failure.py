@@ -18,6 +18,8 @@ class Failure(Exception):
     `from_condition` marks a mere "no" to a question, which never hides the failure of an action before it.
     """
 
+    _doubt: Failure | None = None
+
     def __init__(self, reason: str, message: str = "", node: str = "", *, from_condition: bool = False) -> None:
         self.reason = reason
         self.message = message
@@ -25,9 +27,15 @@ class Failure(Exception):
         self.from_condition = from_condition
 
     @property
-    def is_unknown(self) -> bool:
-        """True when the answer was not "no" but "cannot tell", which must never be taken for its opposite."""
-        return self.reason in _UNKNOWN_REASONS
+    def unknown(self) -> Failure | None:
+        """What could not be told, if this is not a plain "no". Such a failure must never be taken for its opposite."""
+        return self if self.reason in _UNKNOWN_REASONS else self._doubt
+
+    def in_doubt(self, unknown: Failure) -> Failure:
+        """Return the same failure, marked as having come about while something could not be told."""
+        marked = Failure(self.reason, self.message, self.node, from_condition=self.from_condition)
+        marked._doubt = unknown
+        return marked
 
     def __str__(self) -> str:
         return f"{self.reason}: {self.message}" if self.message else self.reason

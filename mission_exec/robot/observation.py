@@ -18,6 +18,9 @@ if TYPE_CHECKING:
 
 Value = TypeVar("Value")
 
+_SECTOR_RAD = math.radians(60)
+_WIDEST_HOLE_RAD = math.radians(15)
+
 
 @dataclass(frozen=True, eq=False)
 class Scan:
@@ -35,8 +38,22 @@ class Scan:
 
     @functools.cached_property
     def is_usable(self) -> bool:
-        """False when most beams failed: that little says nothing about the way ahead."""
-        return bool((self.ranges > 0).sum() * 2 > len(self.ranges))
+        """False when most beams failed, or a whole sector of those that look ahead."""
+        working = int((self.ranges > 0).sum())
+        return working == len(self.ranges) > 0 or (working * 2 > len(self.ranges) and not self._has_hole(0.0))
+
+    def covers(self, direction: float) -> bool:
+        """Return whether working beams look in a direction and well to both sides of it."""
+        looking = int(self._beams_towards(direction).sum()) * abs(self.angle_increment)
+        return looking > 2 * _SECTOR_RAD - 2 * abs(self.angle_increment) and not self._has_hole(direction)
+
+    def _beams_towards(self, direction: float) -> NDArray[np.bool_]:
+        return abs((self.angles - direction + math.pi) % math.tau - math.pi) <= _SECTOR_RAD
+
+    def _has_hole(self, direction: float) -> bool:
+        failed = (self._beams_towards(direction) & ~(self.ranges > 0)).tobytes()
+        # Twice over, for a hole across the ends of a full circle.
+        return b"\x01" * max(math.ceil(_WIDEST_HOLE_RAD / abs(self.angle_increment)), 2) in failed * 2
 
 
 @functools.lru_cache(maxsize=8)
@@ -63,6 +80,9 @@ class Observation(Generic[Value]):
     age: float = math.inf
     max_age: float = math.inf
 
+    def __bool__(self) -> bool:
+        raise TypeError(f"the input '{self.name}' is an Observation, not its value; use .require() or .is_fresh")
+
     @property
     def freshness(self) -> Freshness:
         if self.value is None:
@@ -85,7 +105,7 @@ class Observation(Generic[Value]):
             return Failure(MISSING_INPUT, f"input '{self.name}' has never been seen")
         if freshness is Freshness.STALE:
             return Failure(STALE_INPUT, f"input '{self.name}' is {self.age:.1f} s old (limit {self.max_age:g} s)")
-        return Failure(INVALID_INPUT, f"input '{self.name}' is not a number")
+        return Failure(INVALID_INPUT, f"input '{self.name}' is not a number, or too much of it is not")
 
     def require(self) -> Value:
         """Return the value if it is fresh. Otherwise raise the `Failure` that fails the calling node."""

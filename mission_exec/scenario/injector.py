@@ -79,7 +79,9 @@ class _Player:
         self.spells += 1
         self._begins_at, self._ends_at = math.inf, self._context.time + (trigger.duration or math.inf)
         fault = self._fault = kind()
-        fault._attach(self._executive, self._robot, self._effect, trigger.duration is None and trigger.until is None)
+        fault._attach_to_run(
+            self._executive, self._robot, self._effect, trigger.duration is None and trigger.until is None
+        )
         for name, port in kind.declarations.items():
             if isinstance(port, Port):
                 value = copy.deepcopy(self.scripted.values.get(name, port.default))

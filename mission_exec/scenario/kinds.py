@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from ..files.bundled import Kind, bundled_files
 from ..files.document import top_level_keys
 
 _YAML_SUFFIXES = (".yaml", ".yml")
@@ -14,6 +15,10 @@ def kind_of_file(path: Path) -> str:
     from ..robot.config import RobotConfig
     from ..sim.world_file import WorldFile
 
+    bundled: tuple[Kind, ...] = ("mission", "world", "robot")
+    for kind in bundled if str(path) == path.stem else ():
+        if path.stem.lower() in bundled_files(kind) and not path.exists():
+            return kind
     named = Path(path.stem).suffix.lower()
     if named in (".scenario", ".campaign"):
         return named[1:]

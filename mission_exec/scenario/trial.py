@@ -84,5 +84,5 @@ def run_trial(
     with stall_guard(executive, scenario.stall_limit, on_progress):
         result = simulation.run()
     untested = [expectation for expectation, monitor in judge.monitors.items() if not monitor.was_tested]
-    reached = {node.path for node in executive.nodes() if node._start_count}
+    reached = {node.path for node in executive.nodes() if node._times_started}
     return Trial(seed, result, judge.breaches, simulation._injector.idle_faults(), untested, reached)

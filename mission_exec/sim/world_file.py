@@ -52,7 +52,9 @@ class WorldFile(FileModel):
     battery: Fraction = Field(1.0, description="The charge at the start, as a fraction of full")
     places: dict[str, Coordinates] = Field({}, description="Named poses for missions to use")
     obstacles: list[Obstacle] = Field([], max_length=1000, description="Things that the map lacks")
-    keepout: str | None = Field(None, description="A map_server file whose occupied cells the robot must not enter")
+    keepout: str | None = Field(
+        None, min_length=1, description="A map_server file whose occupied cells the robot must not enter"
+    )
 
     @model_validator(mode="after")
     def _has_one_map(self) -> WorldFile:

@@ -80,6 +80,10 @@ def test_bad_arguments_are_plain_messages(folder, arguments, expected):
     assert (done.returncode, done.stdout) == (2, "") and expected in done.stderr
 
 
+def test_a_bad_option_also_gets_a_json_answer(folder):
+    assert json.loads(folder.command("run", "goto", "--json", "--max-time=abc").stdout)["reason"] == "bad_input"
+
+
 def test_a_seed_decides_the_trajectory_byte_for_byte_whatever_watches(folder):
     common = ["run", "patrol", "--set", "reserve=0.1", "--unknown-map", "--trajectory"]
     folder.command(*common, "a.csv", "--seed", 1)

@@ -15,7 +15,7 @@ from support import ROOT
 
 def test_everything_bundled_is_valid_without_a_warning(folder):
     files = [*(ROOT / "trees").glob("*.yaml"), *(ROOT / "config").rglob("*.yaml")]
-    done = folder.command("validate", *files, "--json")
+    done = folder.command("validate", *files, "warehouse", "rover", "--json")
     assert (done.returncode, json.loads(done.stdout)) == (0, {"valid": True, "diagnostics": []})
 
 

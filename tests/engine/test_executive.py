@@ -246,3 +246,35 @@ def test_on_a_real_clock_a_job_leaves_the_ticks_free_and_a_halt_cancels_it(folde
     run.executive.abort()
     assert run.finish().outcome == "aborted" and run.executive.root.job.cancelled
     release.set()
+
+
+def stopping_with_a_cleanup_that_drives(folder):
+    tree = {"finally": {"child": {"wait": 99}, "cleanup": probe("home", "D"), "deadline": 30}}
+    run = folder.start(tree, max_time=100).tick()
+    run.executive.abort()
+    assert run.tick(5).robot.velocity.linear == 0.5
+    return run
+
+
+def test_a_pause_holds_a_cleanup_and_its_deadline(folder):
+    run = stopping_with_a_cleanup_that_drives(folder)
+    run.executive.pause()
+    assert run.tick().robot.velocity == run.tick(500).robot.velocity == (0, 0)
+    run.executive.resume()
+    assert run.tick(2).robot.velocity.linear == 0.5
+    run.executive.pause()
+    result = run.finish()
+    assert (result.outcome, result.time_s) == ("aborted", 100.1)
+
+
+def test_a_second_abort_cuts_a_cleanup_short(folder):
+    run = stopping_with_a_cleanup_that_drives(folder)
+    run.executive.abort()
+    assert run.tick().robot.velocity == (0, 0)
+    assert (run.executive.result.outcome, run.journal[-1]) == ("aborted", ("home", "halt"))
+
+
+def test_a_time_out_does_not_set_a_paused_robot_going(folder):
+    run = folder.start({"finally": [{"wait": 99}, probe("home", "D")]}, max_time=5).tick()
+    run.executive.pause()
+    assert (run.finish().outcome, run.robot.commands) == ("timeout", [])

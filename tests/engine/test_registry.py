@@ -1,7 +1,7 @@
 import py_trees
 import pytest
 
-from mission_exec import SUCCESS, Action, InputError, Port, from_py_trees, load_mission, validate_mission
+from mission_exec import RUNNING, SUCCESS, Action, InputError, Port, from_py_trees, load_mission, validate_mission
 
 from support import Run
 
@@ -45,7 +45,9 @@ def test_an_installed_package_adds_nodes_and_a_broken_one_only_warns(folder, mon
         (BEEP.replace("value =", "log ="), "every node already has 'log'"),
         (BEEP.replace('Port("int")', 'Port("itn")'), "did you mean 'int'"),
         (BEEP.replace('Port("int")', 'Port("int", default="many")'), "default"),
-        (BEEP.replace("def update", "def updat"), "DoubleIt lacks update()"),
+        (BEEP.replace("self.into =", "self.status ="), "every node already has 'status'"),
+        (BEEP.replace("self.into =", "self.path ="), "every node already has 'path'"),
+        (BEEP + "    def step(self): pass", "every node already has 'step'"),
     ],
 )
 def test_a_bad_node_file_is_a_diagnostic(folder, source, expected):
@@ -53,6 +55,34 @@ def test_a_bad_node_file_is_a_diagnostic(folder, source, expected):
     with pytest.raises(InputError) as raised:
         load_mission(folder.mission("succeed", nodes="mine.py"))
     assert expected in str(raised.value)
+
+
+def test_an_unfinished_class_is_a_warning_at_its_line_and_the_others_work(folder):
+    folder.write("mine.py", BEEP + "\nclass Base(Action):\n    pass\n")
+    found = folder.problems("version: 1\nnodes: mine.py\ntree: {double_it: 1}")
+    assert found == ["mine.py:11:1: warning: Base lacks update(), so files cannot use it"]
+
+
+def test_a_nodes_private_names_do_not_meet_the_engines(folder):
+    class Natural(Action):
+        def initialise(self):
+            self._result = self._jobs = self._started_at = self._ending = self._halted_by = "mine"
+
+        def update(self):
+            return self._finish() if self.has_run_for(1) else RUNNING
+
+        def _finish(self):
+            return SUCCESS
+
+    assert folder.start("natural", nodes=[Natural]).finish().time_s == 1
+
+
+def test_an_observation_cannot_be_mistaken_for_its_value(folder):
+    class Careless(Action):
+        def update(self):
+            return SUCCESS if self.robot.observe("estop_clear") else RUNNING
+
+    assert ".require()" in folder.start("careless", nodes=[Careless]).finish().message
 
 
 def test_a_node_may_have_a_constructor_of_its_own(folder):

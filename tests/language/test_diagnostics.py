@@ -73,6 +73,11 @@ def test_one_pass_reports_every_error_with_its_place(folder):
         ("tree: {check: $failure.reason == stuck}", "text in an expression needs quotes"),
         ("tree: {check: $1 < 2 && true}", "write 'and', 'or' and 'not'"),
         ("tree: {check: $robot.battery}", "expected bool, but $robot.battery is float"),
+        ("tree: {check: $robot.battery > '20%'}", "only numbers can be ordered"),
+        ("tree: {for_each: {in: [1], child: {for_each: {in: [2], child: succeed}}}}", "also sets 'item'"),
+        ("params: {b: {typ: float, defualt: 3}}\ntree: succeed", "did you mean 'type'?"),
+        ("world: warehouse\nplaces: {p: [10, 6.5]}\ntree: {navigate: $places.p}", "is in a wall"),
+        ("tree:\xa0\n  sequence: [succeed]", "line 2 has a no-break space"),
         ("tree: {at: $places.nowhere}", "unknown place 'nowhere'"),
         ("tree: {for_each: {in: [1], as: $x, child: succeed}}", "without '$'"),
         ("tree: {for_each: {in: [dock, dokc], child: {navigate: $item}}}", "2:30: unknown place 'dokc'"),
@@ -148,6 +153,8 @@ def test_a_required_parameter_is_needed_to_run_but_not_to_validate(folder):
         ("reactive_fallback: [{sequence: [{battery_below: 0.2}, charge]}, spin]", None),
         ("reactive_sequence: [{once: [spin]}, back_up]", None),
         ("sequence: [spin, back_up]", None),
+        ("guard: [{wait: 1}, spin]", "'wait' starts again"),
+        ("reactive_sequence: [{rate: {every: 1, child: spin}}, back_up]", "'spin' starts again"),
     ],
 )
 def test_traps_in_reactive_composites_are_warnings(folder, tree, expected):

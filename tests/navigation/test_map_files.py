@@ -65,10 +65,12 @@ def test_transparent_is_unknown(folder):
     assert read(folder, "a.png")[0].cells.tolist() == [[-1, 0]]
 
 
-def test_grey_205_that_loads_as_free_is_followed_with_a_warning(folder):
+def test_grey_205_that_loads_as_free_is_followed_with_a_warning(folder, caplog):
     grid, (warning,) = read(folder, free_thresh=0.25)
     assert grid.cells[0, 1] == 0
     assert warning.startswith("m.yaml:4:14: warning: 1 cells") and "free_thresh: 0.196" in warning
+    load_map(folder.path / "m.yaml")
+    assert warning in caplog.text
 
 
 def test_a_yaw_turns_the_map_with_a_warning(folder):

@@ -62,6 +62,7 @@ A, B, C = probe("a"), probe("b"), probe("c")
         ({"switch": {"value": "off", "cases": {"on": A, "off": B}}}, ("success", "b")),
         ({"switch": {"value": "$1 > 2", "cases": {True: A, False: B}}}, ("success", "b")),
         ({"switch": {"value": "x", "cases": {"y": A}, "default": C}}, ("success", "c")),
+        ({"switch": {"value": "$1 > 2", "cases": {"yes": A, "no": B}}}, ("success", "b")),
         ({"switch": {"value": "x", "cases": {"y": A}}}, ("no_case", "")),
         ({"for_each": {"in": [], "child": A}}, ("success", "")),
         ({"for_each": {"in": [1, 2, 3], "child": probe("a", "SFS")}}, ("a_failed", "aa")),
@@ -193,3 +194,71 @@ def test_a_cleanup_knows_how_the_work_ended(folder, script, reason):
     tidy = {"finally": [probe("work", script), {"set": {"seen": "$failure.reason"}}]}
     tree = {"fallback": [{"fail": "earlier"}, tidy]}
     assert folder.start(tree, max_time=1).finish().variables == {"seen": reason}
+
+
+def test_a_cleanup_within_a_cleanup_keeps_to_the_outer_deadline(folder):
+    inner = {"finally": {"child": {"wait": 50}, "cleanup": {"wait": 40}, "deadline": 60}}
+    assert folder.start({"finally": {"child": "succeed", "cleanup": inner, "deadline": 2}}).finish().time_s == 2
+
+
+GAS, NO = {"check": "$input('gas') > 3"}, {"check": "$1 > 2"}
+
+
+@pytest.mark.parametrize(
+    "danger",
+    [
+        {"parallel": {"successes": 1, "children": [GAS, NO]}},
+        {"fallback": [GAS, "fail"]},
+        {"sequence": [{"once": [{"reactive_fallback": [GAS, NO]}]}]},
+        {
+            "for_each": {
+                "in": [0, 1],
+                "keep_going": True,
+                "child": {"switch": {"value": "$item", "cases": {0: NO, 1: GAS}}},
+            }
+        },
+    ],
+)
+def test_an_unknown_input_deep_in_a_condition_is_not_taken_for_no(folder, danger):
+    assert outcome(folder.start({"if": [danger, A, B]})) == ("missing_input", "")
+    assert outcome(folder.start({"invert": [danger]})) == ("missing_input", "")
+
+
+@pytest.mark.parametrize("handler", ["recovery", "fallback", "finally"])
+def test_a_reason_can_be_tested_in_a_fallback_inside_the_handler(folder, handler):
+    tests = [{"guard": [f"$failure.reason == '{name}'", probe(name)]} for name in "ba"]
+    assert outcome(folder.start({handler: [{"fail": "a"}, {"fallback": tests}]}))[1] == "a"
+
+
+def test_a_loop_that_is_interrupted_on_its_first_item_reports_each_item_once(folder):
+    run = folder.start(
+        interrupted_once({"for_each": {"in": [1, 2], "resume": True, "report": "r", "child": {"wait": 1}}})
+    )
+    assert [row["status"] for row in run.finish().metrics["r"]] == ["reached", "reached"]
+
+
+def test_progress_is_not_carried_into_another_item_or_other_arguments(folder):
+    def job(variable):
+        return {"sequence": {"resume": True, "children": [{"log": variable}, {"wait": 2}]}}
+
+    def logs(tree, **sections):
+        run = folder.start(tree, sections)
+        run.finish()
+        return "".join(event.message for event in run.of_kind("log"))
+
+    assert (
+        logs(
+            {
+                "for_each": {
+                    "in": ["A", "B"],
+                    "keep_going": True,
+                    "child": {"timeout": {"after": 1, "child": job("$item")}},
+                }
+            }
+        )
+        == "AB"
+    )
+    attempts = {
+        "retry": {"attempts": 4, "child": {"timeout": {"after": 1, "child": {"work": "$floor(mission.time / 2)"}}}}
+    }
+    assert logs(attempts, subtrees={"work": {"params": ["x"], "tree": job("$x")}}) == "01"

@@ -1,10 +1,12 @@
 """The nodes that drive, in the simulator."""
 
+import dataclasses
 import math
 
+import numpy as np
 import pytest
 
-from mission_exec import Rehearsal, run_mission
+from mission_exec import Fault, OccupancyGrid, Pose, Rehearsal, run_mission, save_map
 from mission_exec.robot import RobotConfig
 
 DOORWAY = [(5, 0, 5.2, 2.5), (5, 3.5, 5.2, 6)]
@@ -99,8 +101,10 @@ def test_a_computed_goal_that_is_impossible_fails_at_once(folder, goal, reason):
 
 
 @pytest.mark.parametrize("tree", [{"navigate": [9, 3]}, "spin", "back_up"])
-def test_a_robot_that_cannot_move_is_stuck(folder, tree):
-    assert drive(folder, tree, battery=0, dock=[9, 5])[0].reason == "stuck"
+def test_a_robot_that_cannot_move_says_why(folder, tree):
+    assert drive(folder, tree, battery=0, dock=[9, 5])[0].reason == "battery_empty"
+    jammed = {"faults": folder.write("jam.yaml", "version: 1\nfaults: [wheels_stuck]")}
+    assert drive(folder, tree, jammed)[0].reason == "stuck"
 
 
 @pytest.mark.parametrize("angle", [0.5, -2, 7])
@@ -113,8 +117,43 @@ def test_spin_turns_by_the_angle(folder, angle):
 def test_back_up_reverses_and_stops_short_of_what_is_behind(folder):
     assert drive(folder, {"back_up": 0.5})[0].pose.x == pytest.approx(0.5, abs=0.02)
     assert drive(folder, {"back_up": 0.6}, obstacles=[{"at": [0.3, 3], "radius": 0.1}])[0].reason == "blocked"
-    blind_behind = {"robot": RobotConfig(lidar={"field_of_view": "180deg"})}
-    assert drive(folder, {"back_up": 2}, blind_behind)[0].reason == "blocked"
+
+
+def test_a_robot_that_is_blind_behind_reverses_only_the_way_that_it_came(folder):
+    blind, unseen = {"robot": RobotConfig(lidar={"field_of_view": "180deg"})}, [{"at": [0.3, 3], "radius": 0.2}]
+    result, _ = drive(folder, {"sequence": [{"navigate": [3, 3]}, {"back_up": 5}]}, blind, obstacles=unseen)
+    assert (result.reason, result.pose.x) == ("blocked", pytest.approx(1, abs=0.1))
+
+
+def test_it_never_drives_faster_than_it_can_see(folder):
+    hasty = {"robot": RobotConfig(limits={"speed": 3, "braking": 0.5}, lidar={"range": 2})}
+    result, _ = drive(folder, {"navigate": [19, 3]}, hasty, size=(20, 6), obstacles=[{"at": [12, 3], "size": [0.3, 3]}])
+    assert result.succeeded
+
+
+@pytest.mark.parametrize(
+    ("beams", "reason"), [(slice(160, 200), "invalid_input"), (slice(0, 40), ""), (slice(0, 360, 3), "")]
+)
+def test_failed_beams_stop_it_only_if_they_leave_a_hole_ahead(folder, beams, reason):
+    class Blind(Fault):
+        def begin(self):
+            self.distort("scan", self.spoil)
+
+        def spoil(self, scan):
+            ranges = scan.ranges.copy()
+            ranges[beams] = math.nan
+            return dataclasses.replace(scan, ranges=ranges)
+
+    options = {"nodes": [Blind], "faults": folder.write("blind.yaml", "version: 1\nfaults: [blind]")}
+    assert drive(folder, {"navigate": [9, 3]}, options, obstacles=[{"at": [5, 3], "radius": 0.3}])[0].reason == reason
+
+
+@pytest.mark.parametrize("column", range(100, 105))
+def test_a_keep_out_line_thinner_than_a_cell_holds(folder, column):
+    cells = np.zeros((200, 200), dtype=np.int8)
+    cells[:, column] = 100
+    save_map(OccupancyGrid(cells, 0.03, Pose(0, 0)), folder.path / "mask.yaml")
+    assert drive(folder, {"navigate": [9, 3]}, keepout="mask.yaml")[0].reason == "no_path"
 
 
 @pytest.mark.parametrize(

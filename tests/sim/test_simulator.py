@@ -132,6 +132,8 @@ def test_the_default_robot_file_states_the_defaults():
         ("map: ''\nstart: [1, 1]", "map"),
         ("map: absent.yaml\nstart: [1, 1]", "2:6: cannot read"),
         ("map: map.pgm\nstart: [1, 1]", "give the YAML file"),
+        ("radius:", "2:8: radius: a value is missing"),
+        ("generate: {kind: cave}\nobstacles:\nkeepout:", "keepout: a value is missing"),
         ("radius: -1", "2:9: radius: expected greater than 0"),
         ("limits: {sped: 1}", "did you mean 'speed'?"),
         ("max_age: {scna: 1, Pose: 2}", "unknown input"),

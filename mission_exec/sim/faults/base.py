@@ -37,7 +37,7 @@ class Fault(Declaring):
     _taken_keys = ("name", *TRIGGER_KEYS)
     _taken_attributes = ("executive", "random", "has_struck", "is_open_ended")
 
-    def _attach(
+    def _attach_to_run(
         self, executive: Executive, robot: SimulatedRobot, random: np.random.Generator, is_open_ended: bool
     ) -> None:
         self.executive = executive

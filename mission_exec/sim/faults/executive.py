@@ -53,17 +53,17 @@ class _NodeFault(Fault, abc.ABC):
         return everywhere[node]
 
     def _interfere(self, node: Node) -> Status | None:
-        if self._victims.get(node) != node._start_count:
+        if self._victims.get(node) != node._times_started:
             if self._strikes_left <= 0:
                 return None
             self._strikes_left -= 1
-            self._victims[node] = node._start_count
+            self._victims[node] = node._times_started
         self.has_struck = True
         return self._strike(node)
 
     def update(self) -> None:
         held = [
-            node for node, run in self._victims.items() if node.status is Status.RUNNING and node._start_count == run
+            node for node, run in self._victims.items() if node.status is Status.RUNNING and node._times_started == run
         ]
         if self._strikes_left <= 0 and not held:
             self.finish()
