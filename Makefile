@@ -34,8 +34,10 @@ $(BIN)/pip:
 
 .venv/installed: setup.py | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/python -m compileall -q mission_exec behaviors conditions
 	touch $@
 
 .venv/installed-%: setup.py | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	$(BIN)/python -m compileall -q mission_exec behaviors conditions
 	touch $@ .venv/installed

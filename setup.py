@@ -34,7 +34,6 @@ setup(
         "numpy>=1.26",
         "pillow>=9.0",
         "py_trees>=2.2",
-        "pydantic>=2.5",
         "pyyaml>=5.4",
         "rich>=12.0",
         "scipy>=1.8",

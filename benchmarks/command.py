@@ -11,6 +11,8 @@ from collections.abc import Iterator
 
 from .common import COMMAND, Figure, median_seconds, reference_maps
 
+LIBRARIES = "click, importlib.metadata, numpy, PIL.Image, py_trees, yaml"
+
 
 def peak_megabytes(arguments: list[str], **environment: str) -> float:
     # A small process in between: a child inherits the peak of the one that started it.
@@ -21,10 +23,10 @@ def peak_megabytes(arguments: list[str], **environment: str) -> float:
 
 def measure() -> Iterator[Figure]:
     quietly = functools.partial(subprocess.run, check=True, capture_output=True)
-    commands = {"validate": [COMMAND, "validate", "patrol"], "import": [sys.executable, "-c", "import py_trees"]}
+    commands = {"validate": [COMMAND, "validate", "patrol"], "import": [sys.executable, "-c", f"import {LIBRARIES}"]}
     seconds = median_seconds({name: functools.partial(quietly, command) for name, command in commands.items()}, 15)
     yield Figure("validate patrol", f"{seconds['validate']:.2f} s", "under 0.5 s", seconds["validate"] < 0.5)
-    yield Figure("validate / importing py_trees alone", f"{seconds['validate'] / seconds['import']:.1f}")
+    yield Figure("validate / importing its libraries alone", f"{seconds['validate'] / seconds['import']:.1f}")
     entry = reference_maps().get("nav2_100by100_20")
     if entry is None:
         return

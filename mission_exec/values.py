@@ -9,7 +9,7 @@ import math
 import numbers
 import re
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from .geometry import Pose
 
@@ -47,6 +47,31 @@ class ValueType:
     name: str
     convert: Callable[[Any, Places], Any] = dataclasses.field(compare=False, repr=False)
     element: ValueType | None = None
+
+
+class Bounds(NamedTuple):
+    """What a port or a key asks of a value beyond its type. `above` is exclusive, and choices ignore letter case."""
+
+    minimum: float | None = None
+    maximum: float | None = None
+    above: float | None = None
+    choices: tuple[str, ...] = ()
+
+    def apply(self, value: Any) -> Any:
+        """Return the value, or the choice that it names. Raises `BadValue`."""
+        if self.choices:
+            text = as_text(value)
+            for choice in self.choices:
+                if choice.lower() == text.lower():
+                    return choice
+            raise BadValue(f"expected one of {', '.join(self.choices)}, got {quote(text)}{suggest(text, self.choices)}")
+        if self.minimum is not None and value < self.minimum:
+            raise BadValue(f"must be at least {self.minimum:.12g}, got {quote(value)}")
+        if self.maximum is not None and value > self.maximum:
+            raise BadValue(f"must be at most {self.maximum:.12g}, got {quote(value)}")
+        if self.above is not None and value <= self.above:
+            raise BadValue(f"must be more than {self.above:.12g}, got {quote(value)}")
+        return value
 
 
 def quote(value: object) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, overload
 
 from ..robot.failure import BAD_VALUE, Failure
-from ..values import AnyPlace, BadValue, Places, ValueType, as_text, parse_type, quote, suggest
+from ..values import AnyPlace, BadValue, Bounds, Places, ValueType, parse_type
 
 if TYPE_CHECKING:
     from .node import Node
@@ -88,10 +88,7 @@ class Port(Declaration, Generic[Value]):
         self.type = parse_type(type) if isinstance(type, str) else type
         self.default = default
         self.unit = unit
-        self.minimum = minimum
-        self.maximum = maximum
-        self.above = above
-        self.choices = tuple(choices)
+        self.bounds = Bounds(minimum, maximum, above, tuple(choices))
         self.destination = destination
         if not self.required and default is not None:
             try:
@@ -101,22 +98,7 @@ class Port(Declaration, Generic[Value]):
 
     def convert(self, value: Any, places: Places) -> Any:
         """Return the value in the port's type, or raise `BadValue`."""
-        converted = self.type.convert(value, places)
-        if self.choices:
-            return self._choose(as_text(converted))
-        if self.minimum is not None and converted < self.minimum:
-            raise BadValue(f"must be at least {self.minimum:g}, got {quote(converted)}")
-        if self.maximum is not None and converted > self.maximum:
-            raise BadValue(f"must be at most {self.maximum:g}, got {quote(converted)}")
-        if self.above is not None and converted <= self.above:
-            raise BadValue(f"must be more than {self.above:g}, got {quote(converted)}")
-        return converted
-
-    def _choose(self, text: str) -> str:
-        for choice in self.choices:
-            if choice.lower() == text.lower():
-                return choice
-        raise BadValue(f"expected one of {', '.join(self.choices)}, got {quote(text)}{suggest(text, self.choices)}")
+        return self.bounds.apply(self.type.convert(value, places))
 
     @overload
     def __get__(self, node: None, owner: Any) -> Port[Value]: ...

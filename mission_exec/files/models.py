@@ -1,142 +1,149 @@
-"""Checks a YAML document against a pydantic model, and reports each problem at its line."""
+"""The sections of world, robot and map files, as dataclasses whose fields say how to read and check each key."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from typing import Annotated, Any, TypeVar, get_args
+import dataclasses
+from collections.abc import Iterator
+from dataclasses import MISSING
+from typing import Any, ClassVar, TypeVar
 
-from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    PlainValidator,
-    ValidationError,
-    WithJsonSchema,
-    model_validator,
-)
-
-from .. import values
 from ..geometry import Pose
-from .diagnostics import Diagnostics, Position
-from .document import Item, Mapping, Scalar, Sequence, describe
+from ..values import POSE, BadValue, Bounds, Places, ValueType, parse_type, quote, suggest
+from .diagnostics import Diagnostics
+from .document import Item, Mapping, Scalar, Sequence, describe, is_empty
 
 _LARGEST_COORDINATE_M = 1e8
+_MOST_ITEMS = 1000
 
 
-class FileModel(BaseModel):
-    """Base of every section of a world, robot or map file."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, allow_inf_nan=False)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _refuse_missing_values(cls, given: Any) -> Any:
-        """A section with nothing under it is empty. Any other key with no value must not pass for its default."""
-        if not isinstance(given, dict):
-            return given
-        sections = [
-            name for name, field in cls.model_fields.items() if field.default_factory or field.default in ([], {})
-        ]
-        return {key: value for key, value in given.items() if not (value == "" and key in sections)}
-
-
-def _read_as(kind: values.ValueType) -> BeforeValidator:
-    return BeforeValidator(lambda value: kind.convert(value, {}))
-
-
-def _read_pose(value: Any) -> Pose:
+def _to_coordinates(value: Any, places: Places) -> Pose:
     if isinstance(value, str):
-        raise values.BadValue(f"expected [x, y] or [x, y, yaw], got {values.quote(value)}")
-    pose: Pose = values.POSE.convert(value, {})
+        raise BadValue(f"expected [x, y] or [x, y, yaw], got {quote(value)}")
+    pose: Pose = POSE.convert(value, places)
     if max(abs(pose.x), abs(pose.y)) > _LARGEST_COORDINATE_M:
-        raise values.BadValue(f"coordinates are limited to {_LARGEST_COORDINATE_M:g} m, got {pose}")
+        raise BadValue(f"coordinates are limited to {_LARGEST_COORDINATE_M:g} m, got {pose}")
     return pose
 
 
-Flag = Annotated[bool, _read_as(values.BOOL)]
-Integer = Annotated[int, _read_as(values.INT)]
-Number = Annotated[float, _read_as(values.FLOAT)]
-Positive = Annotated[float, Field(gt=0), _read_as(values.FLOAT)]
-NonNegative = Annotated[float, Field(ge=0), _read_as(values.FLOAT)]
-Fraction = Annotated[float, Field(ge=0, le=1), _read_as(values.FLOAT)]
-Duration = Annotated[float, _read_as(values.DURATION), WithJsonSchema({"type": ["number", "string"]})]
-Angle = Annotated[float, _read_as(values.ANGLE), WithJsonSchema({"type": ["number", "string"]})]
-Coordinates = Annotated[
-    Pose,
-    PlainValidator(_read_pose),
-    WithJsonSchema({"type": "array", "items": {"type": ["number", "string"]}, "minItems": 2, "maxItems": 3}),
-]
-LowerCase = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
+#: A pose that is not a place's name.
+COORDINATES = ValueType("pose", _to_coordinates)
+
+
+@dataclasses.dataclass(frozen=True)
+class Key:
+    """`holds` is `list` or `dict` for a key with several values of its kind."""
+
+    kind: ValueType | type[FileModel]
+    doc: str
+    bounds: Bounds
+    holds: type | None
+
+    def convert_one(self, value: Any) -> Any:
+        if isinstance(self.kind, ValueType):
+            return self.bounds.apply(self.kind.convert(value, {}))
+        return value if isinstance(value, self.kind) else self.kind(**value)
+
+    def convert(self, value: Any) -> Any:
+        if self.holds is dict:
+            return {name: self.convert_one(one) for name, one in value.items()}
+        return [self.convert_one(one) for one in value] if self.holds else self.convert_one(value)
+
+
+def key(
+    kind: str | ValueType | type[FileModel],
+    doc: str = "",
+    *,
+    default: Any = MISSING,
+    holds: type | None = None,
+    **bounds: Any,
+) -> Any:
+    """Declare a field. One that holds several values is empty by default, and a section has its own defaults."""
+    described = Key(parse_type(kind) if isinstance(kind, str) else kind, doc, Bounds(**bounds), holds)
+    factory = holds or (kind if isinstance(kind, type) else None)
+    if default is MISSING and factory is not None:
+        return dataclasses.field(default_factory=factory, metadata={"key": described})
+    return dataclasses.field(default=default, metadata={"key": described})
+
+
+@dataclasses.dataclass(frozen=True)
+class FileModel:
+    """Made in Python, it converts and checks its values as a file's are, and raises `ValueError`."""
+
+    ignores_other_keys: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        for field in dataclasses.fields(self):
+            value = getattr(self, field.name)
+            try:
+                object.__setattr__(self, field.name, None if value is None else field.metadata["key"].convert(value))
+            except BadValue as problem:
+                raise BadValue(f"{field.name}: {problem}") from None
+        for problem_of_whole in self.problems():
+            raise BadValue(problem_of_whole)
+
+    def problems(self) -> Iterator[str]:
+        """Yield what is wrong with the values taken together."""
+        return iter(())
+
+
+def is_required(field: dataclasses.Field[Any]) -> bool:
+    return field.default is MISSING and field.default_factory is MISSING
+
 
 Model = TypeVar("Model", bound=FileModel)
 
 
-def read_model(model: type[Model], document: Item, diagnostics: Diagnostics) -> Model | None:
-    """Return the document as a model, or report all that is wrong with it."""
+def read_model(model: type[Model], item: Item, diagnostics: Diagnostics, label: str = "") -> Model | None:
+    """Return a document, or a section of one, as a model; or report all that is wrong with it."""
+    prefix, errors = f"{label}." if label else "", diagnostics.error_count
+    if not isinstance(item, Mapping):
+        diagnostics.error(item.position, f"{label}: expected a mapping, got {describe(item)}")
+        return None
+    fields, values = {field.name: field for field in dataclasses.fields(model)}, {}
+    for name, value in item.values.items():
+        if name not in fields and not model.ignores_other_keys:
+            hint = suggest(name, fields) or f"; the keys are {', '.join(fields)}"
+            diagnostics.error(item.key_positions[name], f"unknown key {quote(prefix + name)}{hint}")
+        # A section with nothing under it is empty. Any other key with no value must not pass for its default.
+        elif name in fields and not (is_empty(value) and fields[name].default_factory is not MISSING):
+            values[name] = _read_key(fields[name].metadata["key"], value, diagnostics, prefix + name)
+    for name in (name for name, field in fields.items() if is_required(field) and name not in values):
+        diagnostics.error(item.position, f"'{prefix}{name}' is missing")
     try:
-        return model.model_validate(_as_plain_text(document))
-    except ValidationError as error:
-        for problem in error.errors():
-            diagnostics.error(*_explain(model, document, dict(problem)))
+        return model(**values) if diagnostics.error_count == errors else None
+    except BadValue as problem:
+        diagnostics.error(item.position, f"{label}: {problem}" if label else str(problem))
         return None
 
 
-def locate(document: Item, *steps: str | int) -> Item:
-    """Follow keys and indices as far as they lead."""
-    item = document
-    for step in steps:
-        if isinstance(item, Mapping) and step in item.values:
-            item = item.values[str(step)]
-        elif isinstance(item, Sequence) and isinstance(step, int) and step < len(item.items):
-            item = item.items[step]
-    return item
+def _read_key(described: Key, item: Item, diagnostics: Diagnostics, label: str) -> Any:
+    if described.holds is None:
+        return _read_one(described, item, diagnostics, label)
+    if described.holds is dict and isinstance(item, Mapping):
+        return {name: _read_one(described, one, diagnostics, f"{label}.{name}") for name, one in item.values.items()}
+    if described.holds is list and isinstance(item, Sequence) and len(item.items) <= _MOST_ITEMS:
+        return [_read_one(described, one, diagnostics, label) for one in item.items]
+    wanted = "a mapping" if described.holds is dict else f"a list of at most {_MOST_ITEMS:,} items"
+    diagnostics.error(item.position, f"{label}: expected {wanted}, got {describe(item)}")
+    return None
+
+
+def _read_one(described: Key, item: Item, diagnostics: Diagnostics, label: str) -> Any:
+    if not isinstance(described.kind, ValueType):
+        return read_model(described.kind, item, diagnostics, label)
+    try:
+        if isinstance(item, Scalar) and (item.is_empty or not item.text):
+            raise BadValue("a value is missing")
+        if described.kind.name == "text" and not isinstance(item, Scalar):
+            raise BadValue(f"expected text, got {describe(item)}")
+        return described.convert_one(_as_plain_text(item))
+    except BadValue as problem:
+        diagnostics.error(item.position, f"{label}: {problem}")
+        return None
 
 
 def _as_plain_text(item: Item) -> Any:
-    """Leave every scalar as text, for its field's type to read."""
-    if isinstance(item, Scalar):
-        return "" if item.is_empty else item.text
+    """Leave every scalar as text, for its key's type to read."""
     if isinstance(item, Sequence):
         return [_as_plain_text(element) for element in item.items]
-    return {key: _as_plain_text(value) for key, value in item.values.items()}
-
-
-def _explain(model: type[FileModel], document: Item, problem: dict[str, Any]) -> tuple[Position, str]:
-    steps = problem["loc"]
-    field = ".".join(step for step in steps if isinstance(step, str))
-    item = locate(document, *steps)
-    if problem["type"] == "missing":
-        return item.position, f"'{field}' is missing"
-    if problem["type"] == "extra_forbidden":
-        parent = locate(document, *steps[:-1])
-        position = parent.key_positions[steps[-1]] if isinstance(parent, Mapping) else item.position
-        known = _keys_at(model, steps[:-1])
-        hint = values.suggest(steps[-1], known) or f"; the keys are {', '.join(known)}"
-        return position, f"unknown key {values.quote(field)}{hint}"
-    if isinstance(item, Scalar) and item.is_empty:
-        cause = "a value is missing"
-    elif problem["type"] == "value_error":
-        cause = str(problem["ctx"]["error"])
-    elif problem["type"] in ("model_type", "dict_type"):
-        cause = f"expected a mapping, got {describe(item)}"
-    else:
-        cause = problem["msg"].replace("Input should be", "expected").replace(" after validation", "")
-        cause += f", got {describe(item)}"
-    return item.position, f"{field}: {cause}" if field else cause
-
-
-def _keys_at(model: type[BaseModel], steps: Iterable[str | int]) -> list[str]:
-    for step in steps:
-        for name, field in model.model_fields.items():
-            if step == (field.alias or name):
-                model = next(_models_within(field.annotation), model)
-                break
-    return [field.alias or name for name, field in model.model_fields.items()]
-
-
-def _models_within(annotation: Any) -> Iterator[type[BaseModel]]:
-    if not get_args(annotation) and isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        yield annotation
-    for argument in get_args(annotation):
-        yield from _models_within(argument)
+    return item.text if isinstance(item, Scalar) else {name: _as_plain_text(one) for name, one in item.values.items()}

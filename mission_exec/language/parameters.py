@@ -9,7 +9,20 @@ from typing import Any
 from ..engine.ports import REQUIRED, Port
 from ..files.diagnostics import Diagnostics, Position
 from ..files.document import Item, Mapping, Scalar, Sequence, describe, is_empty, parse, report_unknown_keys
-from ..values import ANY, BOOL, FLOAT, NUMBER, NUMERIC_TYPES, TEXT, BadValue, ValueType, parse_type, quote, suggest
+from ..values import (
+    ANY,
+    BOOL,
+    FLOAT,
+    NUMBER,
+    NUMERIC_TYPES,
+    TEXT,
+    BadValue,
+    Bounds,
+    ValueType,
+    parse_type,
+    quote,
+    suggest,
+)
 from .bindings import BindingReader, Literal, is_expression, literal_from
 from .vocabulary import variable_name_problem
 
@@ -111,13 +124,13 @@ def _read_constraints(port: Port[Any], written: Mapping, reader: BindingReader, 
         if port.type not in NUMERIC_TYPES:
             diagnostics.error(written.key_positions[key], f"{port.name}: '{key}' needs a numeric 'type'")
         elif isinstance(bound := reader.read_port(written.values[key], Port(port.type)), Literal):
-            setattr(port, attribute, port.type.convert(bound.value, {}))
+            port.bounds = port.bounds._replace(**{attribute: port.type.convert(bound.value, {})})
     if "choices" not in written.values:
         return
     if port.type is not TEXT:
         diagnostics.error(written.key_positions["choices"], f"{port.name}: 'choices' needs 'type: text'")
     elif isinstance(choices := reader.read_port(written.values["choices"], Port("list[text]")), Literal):
-        port.choices = tuple(choices.value)
+        port.bounds = Bounds(choices=tuple(choices.value))
 
 
 def _infer_type(default: Item | None) -> ValueType:

@@ -40,9 +40,7 @@ def _describe_port(declaration: Declaration) -> dict[str, Any]:
     if isinstance(declaration, Port):
         default = None if declaration.required else as_json(declaration.default)
         described |= {"type": declaration.type.name, "default": default, "unit": declaration.unit}
-        bounds = {"minimum": declaration.minimum, "above": declaration.above, "maximum": declaration.maximum}
-        described |= {key: bound for key, bound in bounds.items() if bound is not None}
-        described |= {"choices": list(declaration.choices)} if declaration.choices else {}
+        described |= {key: bound for key, bound in declaration.bounds._asdict().items() if bound not in (None, ())}
     elif isinstance(declaration, Output):
         described |= {"type": f"output {declaration.type.name}", "default": declaration.default or None}
     elif isinstance(declaration, Assignments):
@@ -61,7 +59,7 @@ def _by_kind(node_types: Iterable[type[Declaring]]) -> dict[str, list[dict[str, 
 def _port_cells(port: dict[str, Any]) -> tuple[str, str, str]:
     """Return a port's type, default and help, as people read them."""
     words = {"minimum": "at least", "above": "above", "maximum": "at most"}
-    limits = [f"{word} {port[key]:g}" for key, word in words.items() if key in port] + port.get("choices", [])
+    limits = [f"{word} {port[key]:g}" for key, word in words.items() if key in port] + list(port.get("choices", []))
     kind = f"{port['type']} ({port['unit']})" if port["unit"] else port["type"]
     default = "required" if port["required"] else "" if port["default"] is None else as_text(port["default"])
     return kind, default, f"{port['doc']} ({', '.join(limits)})" if limits else port["doc"]

@@ -1,13 +1,15 @@
-"""The JSON Schema of missions, made from the nodes' declarations. It is draft 7, which editors understand."""
+"""The JSON Schemas of missions, worlds and robots, made from their declarations, in the draft that editors read."""
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
 from ..engine.node import Node
 from ..engine.ports import Assignments, Child, Children, Declaration, Output, Port, Slot
-from ..values import NUMBER_PATTERN, REASON_PATTERN, ValueType, as_json
+from ..files.models import FileModel, Key, is_required
+from ..values import NUMBER_PATTERN, REASON_PATTERN, Bounds, ValueType, as_json
 from .includes import FORMAT_VERSION
 from .parameters import PARAMETER_KEYS
 from .reference import describe_node
@@ -154,8 +156,30 @@ def _needs_a_value(node_type: type[Node]) -> bool:
     return any(found.required or isinstance(found, Assignments) for found in node_type.declarations.values())
 
 
+def _bounded(kind: ValueType, bounds: Bounds) -> Schema:
+    schema = {"anyOf": [{"enum": list(bounds.choices)}, _EXPRESSION]} if bounds.choices else _value_schema(kind)
+    limits = {"minimum": bounds.minimum, "maximum": bounds.maximum, "exclusiveMinimum": bounds.above}
+    return schema | {key: value for key, value in limits.items() if value is not None}
+
+
 def port_schema(port: Port[Any]) -> Schema:
-    schema = {"anyOf": [{"enum": list(port.choices)}, _EXPRESSION]} if port.choices else dict(_value_schema(port.type))
-    extras = {"minimum": port.minimum, "maximum": port.maximum, "exclusiveMinimum": port.above}
-    extras["default"] = None if port.required else as_json(port.default)
-    return schema | {key: value for key, value in extras.items() if value is not None}
+    has_default = not port.required and port.default is not None
+    return _bounded(port.type, port.bounds) | ({"default": as_json(port.default)} if has_default else {})
+
+
+def _model_schema(model: type[FileModel]) -> Schema:
+    properties = {}
+    for field in dataclasses.fields(model):
+        key: Key = field.metadata["key"]
+        one = _bounded(key.kind, key.bounds) if isinstance(key.kind, ValueType) else _model_schema(key.kind)
+        listed, keyed = {"type": "array", "items": one}, {"type": "object", "additionalProperties": one}
+        properties[field.name] = {
+            **(listed if key.holds is list else keyed if key.holds else one),
+            "description": key.doc,
+        }
+    return closed_object(properties, [field.name for field in dataclasses.fields(model) if is_required(field)])
+
+
+def model_file_schema(title: str, model: type[FileModel], version: int) -> Schema:
+    whole = closed_object({"version": {"const": version}, **_model_schema(model)["properties"]}, ["version"])
+    return {"$schema": DIALECT, "title": f"mission_exec {title}", **whole}

@@ -4,38 +4,42 @@ from __future__ import annotations
 
 import os
 import warnings
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any
 
 import numpy as np
 import yaml
 from numpy.typing import NDArray
 from PIL import Image, PngImagePlugin, PpmImagePlugin, UnidentifiedImageError
-from pydantic import BeforeValidator, ConfigDict, Field
 
 from ..files.diagnostics import Diagnostics, Position
 from ..files.document import Mapping, read_document
-from ..files.models import Coordinates, FileModel, Flag, Fraction, LowerCase, Positive, locate, read_model
+from ..files.models import COORDINATES, FileModel, key, read_model
 from ..files.text import explain_unreadable, relative_to
+from ..geometry import Pose
+from ..values import BOOL, ValueType
 from .grid import FREE, MAX_CELLS, OCCUPIED, SOLID_FROM, UNKNOWN, OccupancyGrid
 
 _UNKNOWN_GREY, _FREE_GREY, _OCCUPIED_GREY = 205, 254, 0
 # With the usual two imported by name, Pillow need not load all its other readers to look for them.
 _FORMATS = (str(PpmImagePlugin.PpmImageFile.format), str(PngImagePlugin.PngImageFile.format), "BMP", "JPEG", "TIFF")
 _IMAGE_SUFFIXES = (".pgm", ".png", ".bmp", ".jpg")
+_NEGATE = ValueType("bool", lambda value, places: BOOL.convert({"0": False, "1": True}.get(str(value), value), places))
 
 
+@dataclass(frozen=True)
 class _MapFile(FileModel):
-    # map_server ignores keys that it does not know, and tools add their own.
-    model_config = ConfigDict(extra="ignore")
+    # As in map_server: tools add keys of their own.
+    ignores_other_keys = True
 
-    image: str
-    resolution: Positive = Field(ge=0.001, le=10)
-    origin: Coordinates
-    free_thresh: Fraction
-    occupied_thresh: Fraction
-    negate: Annotated[Flag, BeforeValidator(lambda text: {"0": False, "1": True}.get(str(text), text))] = False
-    mode: Annotated[Literal["trinary", "scale", "raw"], LowerCase] = "trinary"
+    image: str = key("text")
+    resolution: float = key("float", minimum=0.001, maximum=10)
+    origin: Pose = key(COORDINATES)
+    free_thresh: float = key("float", minimum=0, maximum=1)
+    occupied_thresh: float = key("float", minimum=0, maximum=1)
+    negate: bool = key(_NEGATE, default=False)
+    mode: str = key("text", default="trinary", choices=("trinary", "scale", "raw"))
 
 
 def read_map(path: Path, diagnostics: Diagnostics, named_at: Position | None = None) -> OccupancyGrid | None:
@@ -48,13 +52,13 @@ def read_map(path: Path, diagnostics: Diagnostics, named_at: Position | None = N
         return None
     if settings.free_thresh > settings.occupied_thresh:
         problem = f"free_thresh ({settings.free_thresh:g}) is above occupied_thresh ({settings.occupied_thresh:g})"
-        diagnostics.error(locate(document, "free_thresh").position, problem)
+        diagnostics.error(document.values["free_thresh"].position, problem)
         return None
     image = relative_to(path, settings.image)
     try:
         levels, transparent = _read_image(image)
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as problem:
-        diagnostics.error(locate(document, "image").position, f"image: cannot read '{image}': {_why(image, problem)}")
+        diagnostics.error(document.values["image"].position, f"image: cannot read '{image}': {_why(image, problem)}")
         return None
     diagnostics.files_read.add(image)
     cells = _occupancy_by_level(settings)[levels]
@@ -132,9 +136,9 @@ def _warn_of_surprises(
 ) -> None:
     if settings.origin.yaw:
         note = f"origin: the yaw of {settings.origin.yaw:g} is applied here, but Nav2 may ignore it"
-        diagnostics.warning(locate(document, "origin").position, note)
+        diagnostics.warning(document.values["origin"].position, note)
     if settings.mode == "trinary" and not settings.negate:
         misread = np.count_nonzero((levels == 3 * _UNKNOWN_GREY) & (cells == FREE))
         if misread:
             note = f"{misread} cells of grey 205, which map savers write for unknown, load as free"
-            diagnostics.warning(locate(document, "free_thresh").position, f"{note}; to mend it, set free_thresh: 0.196")
+            diagnostics.warning(document.values["free_thresh"].position, f"{note}; to mend it, set free_thresh: 0.196")

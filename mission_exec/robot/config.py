@@ -4,82 +4,81 @@ from __future__ import annotations
 
 import difflib
 import math
-from typing import Annotated, Any
-
-from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
 
 from ..files.bundled import PathOrName, find_file
 from ..files.diagnostics import Diagnostics, Position
 from ..files.document import check_version, read_document
-from ..files.models import Angle, Duration, FileModel, Integer, NonNegative, Positive, read_model
-from ..values import DURATION, quote, suggest
+from ..files.models import FileModel, key, read_model
+from ..values import DURATION, Places, ValueType, quote, suggest
 
 FORMAT_VERSION = 1
 
 _DEFAULT_MAX_AGES = {"pose": 0.5, "velocity": 0.5, "scan": 0.3, "battery": 5.0, "charging": 5.0}
 
 
-def _read_max_age(value: Any) -> float:
-    if value == math.inf or str(value).lower() == "never":
-        return math.inf
-    seconds: float = DURATION.convert(value, {})
-    return seconds
+def _to_max_age(value: Any, places: Places) -> Any:
+    return math.inf if value == math.inf or str(value).lower() == "never" else DURATION.convert(value, places)
 
 
-_MaxAge = Annotated[
-    float, Field(allow_inf_nan=True), BeforeValidator(_read_max_age), WithJsonSchema({"type": ["number", "string"]})
-]
-
-
+@dataclass(frozen=True)
 class Limits(FileModel):
-    speed: Positive = Field(1.0, le=20, description="Top forward speed, m/s")
-    reverse_speed: NonNegative = Field(0.3, le=20, description="Top backward speed, m/s")
-    turn_rate: Positive = Field(1.5, le=20, description="Top turn rate, rad/s")
-    acceleration: Positive = Field(1.0, ge=0.01, description="Gain of speed, m/s²")
-    braking: Positive = Field(2.0, ge=0.01, description="Loss of speed, m/s²")
-    turn_acceleration: Positive = Field(3.0, ge=0.01, description="Change of turn rate, rad/s²")
+    speed: float = key("float", "Top forward speed, m/s", default=1.0, above=0, maximum=20)
+    reverse_speed: float = key("float", "Top backward speed, m/s", default=0.3, minimum=0, maximum=20)
+    turn_rate: float = key("float", "Top turn rate, rad/s", default=1.5, above=0, maximum=20)
+    acceleration: float = key("float", "Gain of speed, m/s²", default=1.0, minimum=0.01)
+    braking: float = key("float", "Loss of speed, m/s²", default=2.0, minimum=0.01)
+    turn_acceleration: float = key("float", "Change of turn rate, rad/s²", default=3.0, minimum=0.01)
 
 
+@dataclass(frozen=True)
 class Lidar(FileModel):
-    beams: Integer = Field(360, ge=8, le=10_000, description="Beams in one sweep")
-    range: Positive = Field(10.0, le=200, description="Longest range, m")
-    field_of_view: Angle = Field(math.tau, gt=0, le=6.2832, description="Angle swept, centred on straight ahead")
-    noise: NonNegative = Field(0.01, le=1, description="Standard deviation of a range, m")
+    beams: int = key("int", "Beams in one sweep", default=360, minimum=8, maximum=10_000)
+    range: float = key("float", "Longest range, m", default=10.0, above=0, maximum=200)
+    field_of_view: float = key("angle", "Angle swept, centred ahead", default=math.tau, above=0, maximum=6.2832)
+    noise: float = key("float", "Standard deviation of a range, m", default=0.01, minimum=0, maximum=1)
 
 
+@dataclass(frozen=True)
 class Battery(FileModel):
-    capacity: Positive = Field(200.0, description="Energy when full, Wh")
-    idle_power: NonNegative = Field(30.0, description="Draw at rest, W")
-    drive_power: NonNegative = Field(90.0, description="Further draw at top speed, W")
-    charge_power: Positive = Field(600.0, description="Net charging power on the dock, W")
+    capacity: float = key("float", "Energy when full, Wh", default=200.0, above=0)
+    idle_power: float = key("float", "Draw at rest, W", default=30.0, minimum=0)
+    drive_power: float = key("float", "Further draw at top speed, W", default=90.0, minimum=0)
+    charge_power: float = key("float", "Net charging power on the dock, W", default=600.0, above=0)
 
 
+@dataclass(frozen=True, kw_only=True)
 class RobotConfig(FileModel):
-    """A differential-drive disc. Every key of a robot file but `version` is optional."""
+    """A differential-drive disc. Its keys are a robot file's, and a section may be given as a dictionary."""
 
-    version: Integer = Field(FORMAT_VERSION, description="Format version")
-    name: str = Field("robot", description="Name for people")
-    radius: Positive = Field(0.25, le=5, description="Radius of the disc that holds the robot, m")
-    margin: NonNegative = Field(0.02, le=5, description="Least gap that a planned path leaves beside the robot, m")
-    tick_rate: Positive = Field(10.0, ge=1, le=1000, description="Ticks of the tree per second")
-    limits: Limits = Field(default_factory=Limits)
-    lidar: Lidar = Field(default_factory=Lidar)
-    battery: Battery = Field(default_factory=Battery)
-    max_age: dict[str, _MaxAge] = Field(
-        default_factory=lambda: dict(_DEFAULT_MAX_AGES),
-        description="Age at which each input goes stale, or `never` for one that is sent only when it changes",
+    name: str = key("text", "Name for people", default="robot")
+    radius: float = key("float", "Radius of the disc that holds the robot, m", default=0.25, above=0, maximum=5)
+    margin: float = key(
+        "float", "Least gap that a planned path leaves beside it, m", default=0.02, minimum=0, maximum=5
     )
-    input_timeout: Duration = Field(10.0, description="How long a motion waits, stopped, for a lost pose or scan")
-    stop_timeout: Duration = Field(5.0, description="How long the robot may take to confirm that it has stopped")
+    tick_rate: float = key("float", "Ticks of the tree per second", default=10.0, minimum=1, maximum=1000)
+    limits: Limits = key(Limits)
+    lidar: Lidar = key(Lidar)
+    battery: Battery = key(Battery)
+    max_age: dict[str, float] = key(ValueType("age", _to_max_age), "When each input goes stale, or `never`", holds=dict)
+    input_timeout: float = key("duration", "How long a motion waits, stopped, for a lost pose or scan", default=10.0)
+    stop_timeout: float = key("duration", "How long the robot may take to confirm that it has stopped", default=5.0)
 
-    @field_validator("max_age")
-    @classmethod
-    def _keep_other_defaults(cls, given: dict[str, float]) -> dict[str, float]:
-        for name in given:
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "max_age", {**_DEFAULT_MAX_AGES, **self.max_age})
+
+    def problems(self) -> Iterator[str]:
+        for name in self.max_age:
             # Any input may be named, but a slip must not leave a built-in one at its default unnoticed.
-            if name not in _DEFAULT_MAX_AGES and difflib.get_close_matches(name.lower(), _DEFAULT_MAX_AGES, cutoff=0.8):
-                raise ValueError(f"unknown input {quote(name)}{suggest(name, _DEFAULT_MAX_AGES)}")
-        return {**_DEFAULT_MAX_AGES, **given}
+            if name not in _DEFAULT_MAX_AGES and difflib.get_close_matches(
+                name.lower(), _DEFAULT_MAX_AGES, cutoff=0.75
+            ):
+                yield f"max_age: unknown input {quote(name)}{suggest(name, _DEFAULT_MAX_AGES)}"
+        if "lidar" in self.max_age:
+            yield "max_age: the lidar's input is called 'scan'"
 
     @property
     def tick_period(self) -> float:

@@ -6,15 +6,14 @@ from pathlib import Path
 
 from ..files.bundled import Kind, bundled_files
 from ..files.document import top_level_keys
+from ..robot.config import RobotConfig
+from ..sim.world_file import WorldFile
 
 _YAML_SUFFIXES = (".yaml", ".yml")
 
 
 def kind_of_file(path: Path) -> str:
     """Return mission, scenario, campaign, faults, world, robot or map. What cannot be told is taken for a mission."""
-    from ..robot.config import RobotConfig
-    from ..sim.world_file import WorldFile
-
     bundled: tuple[Kind, ...] = ("mission", "world", "robot")
     for kind in bundled if str(path) == path.stem else ():
         if path.stem.lower() in bundled_files(kind) and not path.exists():
@@ -31,8 +30,8 @@ def kind_of_file(path: Path) -> str:
     }
     # A world and a robot both have a `battery`; on a tie, the file with no map is a robot's.
     telling = {
-        "robot": set(RobotConfig.model_fields),
-        "world": set(WorldFile.model_fields),
+        "robot": set(RobotConfig.__dataclass_fields__),
+        "world": set(WorldFile.__dataclass_fields__),
         "map": {"image", "resolution"},
     }
     likeliest = max(telling, key=lambda kind: len(keys & telling[kind]))

@@ -8,7 +8,6 @@ from pathlib import Path
 from py_trees.visitors import VisitorBase
 
 from ..engine.events import Observer, Result
-from ..engine.executive import Executive
 from ..files.bundled import PathOrName
 from ..files.diagnostics import Diagnostic
 from .setting import Setting
@@ -26,6 +25,7 @@ class Simulation:
         visitors: Iterable[VisitorBase] = (),
     ) -> None:
         # Imported only now, since the simulator loads numba and checking a mission must not.
+        from ..engine.executive import Executive
         from ..record.trajectory import Trajectory
         from ..sim.robot import SimulatedRobot
         from .injector import Injector

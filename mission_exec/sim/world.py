@@ -10,7 +10,7 @@ from ..engine.blueprint import Constant
 from ..files.bundled import PathOrName, find_file
 from ..files.diagnostics import Diagnostics, Position
 from ..files.document import check_version, read_document
-from ..files.models import locate, read_model
+from ..files.models import read_model
 from ..files.text import relative_to
 from ..geometry import Pose
 from ..navigation.grid import SOLID_FROM, UNKNOWN, OccupancyGrid
@@ -98,7 +98,7 @@ def read_world(
 
     def map_under(key: str) -> OccupancyGrid | None:
         written = getattr(settings, key)
-        return read_map(relative_to(path, written), diagnostics, locate(document, key).position) if written else None
+        return read_map(relative_to(path, written), diagnostics, document.values[key].position) if written else None
 
     grid, keepout, places = map_under("map"), map_under("keepout"), dict(settings.places)
     if settings.generate is not None:
@@ -119,5 +119,5 @@ def read_world(
         places=places,
         obstacles=tuple(settings.obstacles),
         keepout=keepout,
-        positions={key: locate(document, key).position for key in ("start", "dock")},
+        positions={"start": document.position} | {key: item.position for key, item in document.values.items()},
     )

@@ -2,64 +2,64 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
-from pydantic import Field, model_validator
-
-from ..files.models import Coordinates, FileModel, Flag, Fraction, Integer, LowerCase, Positive
+from ..files.models import COORDINATES, FileModel, key
+from ..geometry import Pose
 
 FORMAT_VERSION = 1
 
-_Side = Annotated[Positive, Field(ge=10, le=200)]
 
-
+@dataclass(frozen=True)
 class Generate(FileModel):
-    kind: Annotated[Literal["cave", "maze", "subway", "forest"], LowerCase] = Field(description="The kind of place")
-    seed: Integer = Field(0, ge=0, lt=2**32, description="Decides the layout; the run's own seed does not")
-    size: tuple[_Side, _Side] = Field((30.0, 30.0), description="Width and height, m")
+    kind: str = key("text", "The kind of place", choices=("cave", "maze", "subway", "forest"))
+    seed: int = key("int", "Decides the layout; the run's own seed does not", default=0, minimum=0, maximum=2**32 - 1)
+    size: Sequence[float] = key("float", "Width and height, m", default=(30, 30), holds=list, minimum=10, maximum=200)
+
+    def problems(self) -> Iterator[str]:
+        if len(self.size) != 2:
+            yield "'size' is a width and a height"
 
 
+@dataclass(frozen=True)
 class Obstacle(FileModel):
     """A disc or a box that the robot's map lacks. With a `path` it moves."""
 
-    at: Coordinates | None = Field(None, description="Its centre, and a box's yaw")
-    radius: Positive | None = Field(None, le=100, description="A disc's radius, m")
-    size: tuple[Positive, Positive] | None = Field(None, description="A box's length and width, m")
-    path: list[Coordinates] = Field([], max_length=1000, description="Points that it goes round, in a loop")
-    speed: Positive = Field(0.5, le=20, description="Speed along the path, m/s")
-    yields: Flag = Field(True, description="Whether it waits rather than run into the robot")
+    at: Pose | None = key(COORDINATES, "Its centre, and a box's yaw", default=None)
+    radius: float | None = key("float", "A disc's radius, m", default=None, above=0, maximum=100)
+    size: Sequence[float] | None = key("float", "A box's length and width, m", default=None, holds=list, above=0)
+    path: list[Pose] = key(COORDINATES, "Points that it goes round, in a loop", holds=list)
+    speed: float = key("float", "Speed along the path, m/s", default=0.5, above=0, maximum=20)
+    yields: bool = key("bool", "Whether it waits rather than run into the robot", default=True)
 
-    @model_validator(mode="after")
-    def _has_one_shape_and_one_place(self) -> Obstacle:
+    def problems(self) -> Iterator[str]:
         if (self.radius is None) == (self.size is None):
-            raise ValueError("give either 'radius' for a disc or 'size' for a box")
+            yield "give either 'radius' for a disc or 'size' for a box"
+        if self.size is not None and len(self.size) != 2:
+            yield "'size' is a length and a width"
         if (self.at is None) == (not self.path):
-            raise ValueError("give either 'at' to stand still or 'path' to move")
-        return self
+            yield "give either 'at' to stand still or 'path' to move"
 
 
+@dataclass(frozen=True)
 class WorldFile(FileModel):
-    """A place to rehearse in. It needs `version`, and `map` with `start` or else `generate`."""
+    """A place to rehearse in. It needs `map` with `start`, or else `generate`."""
 
-    version: Integer = Field(FORMAT_VERSION, description="Format version")
-    name: str = Field("", description="Name for people")
-    doc: str = Field("", description="What the world is for")
-    map: str | None = Field(None, min_length=1, description="A ROS map_server YAML file")
-    generate: Generate | None = Field(None, description="A seeded map, in place of `map`")
-    start: Coordinates | None = Field(None, description="The robot's first pose")
-    known_map: Flag = Field(True, description="If false, the robot has only what its lidar has seen")
-    dock: Coordinates | None = Field(None, description="Where the robot charges; the start if left out")
-    battery: Fraction = Field(1.0, description="The charge at the start, as a fraction of full")
-    places: dict[str, Coordinates] = Field({}, description="Named poses for missions to use")
-    obstacles: list[Obstacle] = Field([], max_length=1000, description="Things that the map lacks")
-    keepout: str | None = Field(
-        None, min_length=1, description="A map_server file whose occupied cells the robot must not enter"
-    )
+    name: str = key("text", "Name for people", default="")
+    doc: str = key("text", "What the world is for", default="")
+    map: str | None = key("text", "A ROS map_server YAML file", default=None)
+    generate: Generate | None = key(Generate, "A seeded map, in place of `map`", default=None)
+    start: Pose | None = key(COORDINATES, "The robot's first pose", default=None)
+    known_map: bool = key("bool", "If false, the robot has only what its lidar has seen", default=True)
+    dock: Pose | None = key(COORDINATES, "Where the robot charges; the start if left out", default=None)
+    battery: float = key("float", "The charge at the start, as a fraction of full", default=1.0, minimum=0, maximum=1)
+    places: dict[str, Pose] = key(COORDINATES, "Named poses for missions to use", holds=dict)
+    obstacles: list[Obstacle] = key(Obstacle, "Things that the map lacks", holds=list)
+    keepout: str | None = key("text", "A map_server file whose occupied cells the robot must not enter", default=None)
 
-    @model_validator(mode="after")
-    def _has_one_map(self) -> WorldFile:
+    def problems(self) -> Iterator[str]:
         if (self.map is None) == (self.generate is None):
-            raise ValueError("give either 'map' or 'generate'")
+            yield "give either 'map' or 'generate'"
         if self.map is not None and self.start is None:
-            raise ValueError("'start' is missing; a world with a 'map' needs the robot's first pose")
-        return self
+            yield "'start' is missing; a world with a 'map' needs the robot's first pose"

@@ -1,19 +1,27 @@
+import copy
 import hashlib
 import math
+import random
+import shutil
 
 import numpy as np
 import pytest
+import yaml
 from scipy import ndimage
 
 from mission_exec import OccupancyGrid, Pose, Velocity
 from mission_exec.files.diagnostics import Diagnostics
 from mission_exec.navigation.clearance import clearance_of
+from mission_exec.navigation.map_files import read_map
 from mission_exec.robot import RobotConfig, load_robot
+from mission_exec.robot.config import read_robot
 from mission_exec.sim.generators import GENERATORS, generate
 from mission_exec.sim.robot import SimulatedRobot
 from mission_exec.sim.scene import Scene
 from mission_exec.sim.world import World, read_world
 from mission_exec.sim.world_file import Obstacle
+
+from support import ROOT, mutate
 
 
 def robot_in(folder, config=None, **world):
@@ -115,15 +123,26 @@ def test_a_seed_always_means_the_same_world(kind, digest):
     assert not np.array_equal(generate(kind, 3, 30, 30)[0].cells, generate(kind, 4, 30, 30)[0].cells)
 
 
+@pytest.mark.parametrize("kind", ["worlds/warehouse", "worlds/maps/warehouse", "worlds/cave", "robots/default"])
+def test_a_mutated_file_is_read_or_reported(folder, kind):
+    original, draw = yaml.safe_load((ROOT / f"config/{kind}.yaml").read_text()), random.Random(0)
+    shutil.copytree(ROOT / "config", folder.path, dirs_exist_ok=True)
+    read = read_robot if "robots" in kind else read_map if "maps" in kind else read_world
+    for _ in range(100):
+        document, diagnostics = copy.deepcopy(original), Diagnostics()
+        mutate(document, draw)
+        assert read(folder.write(f"{kind}.yaml", yaml.safe_dump(document)), diagnostics) or diagnostics.error_count
+
+
 def test_the_default_robot_file_states_the_defaults():
-    assert load_robot("default").model_dump() == RobotConfig(name="default").model_dump()
+    assert load_robot("default") == RobotConfig(name="default")
 
 
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        ("generate: {kind: cavern}", "2:18: generate.kind: expected 'cave', 'maze', 'subway' or 'forest'"),
-        ("generate: {kind: cave, size: [9000, 30]}", "less than or equal to 200"),
+        ("generate: {kind: cavern}", "2:18: generate.kind: expected one of cave, maze, subway, forest"),
+        ("generate: {kind: cave, size: [9000, 30]}", "must be at most 200"),
         ("generate: {kind: cave}\nknown_mpa: no", "3:1: unknown key 'known_mpa'; did you mean 'known_map'?"),
         ("generate: {kind: cave}\nobstacles: [{at: [1, 1]}]", "3:13: obstacles: give either 'radius'"),
         ("generate: {kind: cave}\nstart: [0.1, 0.1]", "3:8: the start [0.1, 0.1] is in a wall"),
@@ -134,7 +153,7 @@ def test_the_default_robot_file_states_the_defaults():
         ("map: map.pgm\nstart: [1, 1]", "give the YAML file"),
         ("radius:", "2:8: radius: a value is missing"),
         ("generate: {kind: cave}\nobstacles:\nkeepout:", "keepout: a value is missing"),
-        ("radius: -1", "2:9: radius: expected greater than 0"),
+        ("radius: -1", "2:9: radius: must be more than 0"),
         ("limits: {sped: 1}", "did you mean 'speed'?"),
         ("max_age: {scna: 1, Pose: 2}", "unknown input"),
     ],

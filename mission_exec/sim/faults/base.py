@@ -10,6 +10,7 @@ from ...engine.ports import Declaring
 from ...geometry import Pose, Velocity
 from ...values import TEXT, ValueType
 from ..sensors import SENSOR, Distortion
+from ..world_file import Obstacle
 
 if TYPE_CHECKING:
     import numpy as np
@@ -88,10 +89,7 @@ class Fault(Declaring):
 
     def add_obstacle(self, **keys: Any) -> bool:
         """Add an obstacle, with a world file's keys. Return false, adding nothing, if the robot is in its place."""
-        from ..world_file import Obstacle
-
-        written = {key: value.as_list() if isinstance(value, Pose) else value for key, value in keys.items()}
-        obstacle, scene = Obstacle(**written), self._robot.scene
+        obstacle, scene = Obstacle(**keys), self._robot.scene
         if scene.distance_to(obstacle, self.true_pose) < self._robot.config.radius:
             return False
         scene.add(obstacle)
