@@ -21,7 +21,7 @@ setup(
     package_data={
         "mission_exec": ["py.typed"],
         "mission_exec_trees": ["*.yaml"],
-        "mission_exec_config": ["*/*.yaml", "worlds/maps/*"],
+        "mission_exec_config": ["*/*.yaml", "*/*/*.yaml", "worlds/maps/*"],
     },
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/mission_exec"]),
@@ -52,13 +52,25 @@ setup(
             "ruff",
             "types-PyYAML",
         ],
-        "bench": ["behaviortreepy", "ir-sim", "psutil"],
+        "bench": ["behaviortreepy", "ir-sim", "psutil", "scikit-image"],
         "dask": ["distributed>=2024.1"],
     },
     entry_points={
         "console_scripts": ["mission-exec = mission_exec.cli:main"],
         "pytest11": ["mission_exec = mission_exec.pytest_plugin"],
         "mission_exec.faults": ["bundled = mission_exec.sim.faults"],
+        "mission_exec.global_planners": [
+            "astar = mission_exec.navigation.planners.astar:Astar",
+            "lattice = mission_exec.navigation.planners.lattice:Lattice",
+            "lazy_prm = mission_exec.navigation.planners.lazy_prm:LazyPrm",
+            "straight = mission_exec.navigation.planners.straight:Straight",
+        ],
+        "mission_exec.local_planners": [
+            "mppi = mission_exec.navigation.planners.mppi:Mppi",
+            "pursuit = mission_exec.navigation.planners.pursuit:Pursuit",
+            "receding = mission_exec.navigation.planners.receding:Receding",
+            "trajopt = mission_exec.navigation.planners.trajopt:Trajopt",
+        ],
         "mission_exec.nodes": [
             "behaviors = mission_exec_behaviors",
             "conditions = mission_exec_conditions",

@@ -9,11 +9,13 @@ from .manoeuvres import BackUp, Spin
 from .navigate import GoHome, Navigate
 from .outcomes import Finally, ForceFailure, ForceSuccess, Invert
 from .parallel import Parallel
+from .planner_fallback import CancelPlanner, PlannerFallback
 from .sequences import Pipeline, ReactiveSequence, Sequence
 from .timing import Once, Rate, Timeout
 
 __all__ = [
     "BackUp",
+    "CancelPlanner",
     "Charge",
     "Fail",
     "Fallback",
@@ -30,6 +32,7 @@ __all__ = [
     "Once",
     "Parallel",
     "Pipeline",
+    "PlannerFallback",
     "Rate",
     "ReactiveFallback",
     "ReactiveSequence",

@@ -6,13 +6,13 @@ import abc
 from typing import TYPE_CHECKING
 
 from mission_exec import RUNNING, Action, Context, Failure, Pose, Status, Velocity
+from mission_exec.navigation.headway import rule_out_empty_battery
 
 if TYPE_CHECKING:
     from mission_exec.navigation.safety import Outlook
     from mission_exec.navigation.surroundings import Surroundings
 
 
-_EMPTY_BATTERY = 0.01
 MOTION_REASONS = {
     "battery_empty": "the robot did not move, and its battery reads empty",
     "stale_input": "the pose or scan stayed old for the robot's `input_timeout`; likewise `missing_input`, "
@@ -53,9 +53,8 @@ class Moving(Action):
         try:
             return self._move(self.robot.pose.require())
         except Failure as failure:
-            battery = self.robot.battery
-            if failure.reason == "stuck" and battery.is_fresh and battery.require() < _EMPTY_BATTERY:
-                return self.fail("battery_empty", failure.message)
+            if failure.reason == "stuck":
+                rule_out_empty_battery(self.robot, failure.message)
             raise
 
     def _look(self) -> Outlook:

@@ -3,53 +3,107 @@
 from __future__ import annotations
 
 import math
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from mission_exec import RUNNING, SUCCESS, Port, Pose, Status, Velocity
 from mission_exec.geometry import wrap_angle
+from mission_exec.methods.planner_fallback import Rules, Supervisor
+from mission_exec.methods.planner_health import REASONS, Incident
+from mission_exec.navigation.pool import PlannerPool
 from mission_exec.navigation.turning import turn_rate_for
 
 from .moving import MOTION_REASONS, Moving
+from .planner_fallback import enclosing_fallback
+
+if TYPE_CHECKING:
+    from mission_exec.navigation.journey import Journey
+
+_USUAL_PAIR = "astar/pursuit"
+_PLAN_DEADLINE_S = 30.0
 
 
 class Navigate(Moving):
-    """Drives to a goal: plans with `astar`, follows with `pursuit`, and plans again when the way is blocked.
+    """Drives to a goal: a global planner finds a path, a local one follows it, and a blocked path is planned again.
 
     It reads its goal when it starts, and succeeds once the robot stands still within the tolerance. A goal with a yaw
-    also sets the final heading.
+    also sets the final heading. Under a `planner_fallback`, a planner's failure goes to that node instead.
     """
 
     to = Port[Pose]("pose", "Where to go", destination=True)
     tolerance = Port[float]("float", "How near counts as there", default=0.3, unit="m", minimum=0.02)
     yaw_tolerance = Port[float]("angle", "How near the final heading must be", default=0.1, unit="rad", minimum=0.01)
-    patience = Port[float]("duration", "How long to put up with making no headway", default=10, unit="s")
+    patience = Port[float](
+        "duration", "How long to put up with a blocked way when no other planner can take over", default=10, unit="s"
+    )
+    planners = Port[str | None](
+        "planner_pair",
+        f"The pair to use; else the `planner_fallback` above chooses, or else {_USUAL_PAIR}",
+        default=None,
+    )
     reasons: ClassVar = {
-        "no_path": "no way to the goal is wide enough",
+        **REASONS,
         "goal_blocked": "the robot fits nowhere within the tolerance of the goal",
         "goal_off_map": "the goal is outside the map",
         "start_blocked": "by its map, the robot is in an obstacle or a keep-out zone",
-        "blocked": "something stayed in the way",
-        "stuck": "the robot was driven and did not move",
-        "no_progress": "the robot keeps coming back to the same spot",
         "not_at_goal": "the robot came to rest outside the tolerance",
-        "job_timeout": "planning took more than 30 s",
         **MOTION_REASONS,
     }
+    _journey: Journey | None = None
+
+    def setup(self, **options: object) -> None:
+        super().setup(**options)
+        self._pool = self.context.shared(PlannerPool)
+        self._pool.get_ready()
 
     def initialise(self) -> None:
         from mission_exec.navigation.journey import Journey
+        from mission_exec.navigation.route import Errand
 
-        self._goal, config = self.to, self.robot.config
-        self._journey = Journey(self._goal, self.tolerance, self.patience, config, self._surroundings, self.start_job)
+        self._goal, config, pinned = self.to, self.robot.config, self.planners
+        self._fallback = None if pinned else enclosing_fallback(self)
+        self._supervisor = self._fallback.supervisor if self._fallback else self._supervise(pinned or _USUAL_PAIR)
+        means = (config, self._surroundings, self._pool, self.start_job)
+        errand = Errand(self._goal, self.tolerance, self.patience, *means)
+        self._journey = Journey(errand, self._supervisor, self.robot, lambda: self.context.time)
         self._settling_time = self.patience + 2 * math.pi / config.limits.turn_rate
         self._is_facing = self._goal.any_heading
         self.feedback_message = f"to {self._goal}"
 
+    def _supervise(self, pair: str) -> Supervisor:
+        rules = Rules(stuck_after=self.patience, no_progress_after=self.patience, plan_deadline=_PLAN_DEADLINE_S)
+        supervisor = Supervisor([self._pool.pair(pair)], rules, self._pool.board, self)
+        supervisor.observe(self.robot.pose.value or supervisor.place)
+        supervisor.begin_attempt()
+        return supervisor
+
+    def hear_incident(self, incident: Incident) -> None:
+        self._pool.count_incident(incident)
+
+    def hear_choice(self, sentence: str, scores: dict[str, float], *, is_hand_over: bool) -> None:
+        """With one pair there is no choice to tell of."""
+
     def _move(self, pose: Pose) -> Status:
+        assert self._journey is not None
         if self._journey.has_arrived:
             return self._settle(pose)
+        if self._fallback is None:
+            self._supervisor.observe(pose)
         self._send(self._journey.command(pose, self._look()))
+        if self._supervisor.driver is not None:
+            return RUNNING
+        if self._fallback is None:
+            incident = self._supervisor.history[-1]
+            return self.fail(incident.reason, f"{incident.planner}: {incident.message}")
+        self.release_motion()
         return RUNNING
+
+    def terminate(self, new_status: Status) -> None:
+        if self._journey is None:
+            return
+        self._journey.close()
+        self._journey = None
+        if new_status is SUCCESS and self._fallback is not None:
+            self._fallback.note_arrival()
 
     def _settle(self, pose: Pose) -> Status:
         """Turn to the goal's heading, come to rest, and only then judge the arrival."""

@@ -2,6 +2,7 @@
 
 from .battery import BatteryBelow
 from .check import Check
+from .planner import PlannerFailed
 from .position import At
 
-__all__ = ["At", "BatteryBelow", "Check"]
+__all__ = ["At", "BatteryBelow", "Check", "PlannerFailed"]

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from .geometry import Pose, Velocity
     from .navigation.grid import OccupancyGrid
     from .navigation.map_files import load_map, save_map
+    from .navigation.planner import GlobalPlanner, LocalPlanner, PlanRequest, Situation
     from .robot.failure import Failure
     from .scenario.verdict import Verdict
     from .sim.faults.base import Fault
@@ -51,6 +52,7 @@ _MODULES = {
     ".geometry": "Pose Velocity",
     ".navigation.grid": "OccupancyGrid",
     ".navigation.map_files": "load_map save_map",
+    ".navigation.planner": "GlobalPlanner LocalPlanner PlanRequest Situation",
     ".robot.failure": "Failure",
     ".scenario.verdict": "Verdict",
     ".sim.faults.base": "Fault",
@@ -77,18 +79,22 @@ __all__ = [
     "Executive",
     "Failure",
     "Fault",
+    "GlobalPlanner",
     "InputError",
     "Job",
+    "LocalPlanner",
     "Mission",
     "NamedChildren",
     "Node",
     "Observer",
     "OccupancyGrid",
     "Output",
+    "PlanRequest",
     "Port",
     "Pose",
     "Rehearsal",
     "Result",
+    "Situation",
     "Status",
     "Velocity",
     "Verdict",

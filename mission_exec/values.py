@@ -17,6 +17,7 @@ Places = Mapping[str, Pose]
 
 NUMBER_PATTERN = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 REASON_PATTERN = r"[a-z][a-z0-9_]*"
+_PLANNER_PATTERN = r"[\w.-]+"
 LARGEST_EXACT_INTEGER = 2**53
 _LONGEST_NUMBER = 64
 _MOST_COMPARED, _MOST_LISTED = 80, 20
@@ -88,6 +89,10 @@ def suggest(word: str, known: Iterable[str]) -> str:
     first = max(min(bisect.bisect(names, wanted) - _MOST_COMPARED // 2, len(names) - _MOST_COMPARED), 0)
     close = difflib.get_close_matches(wanted, names[first : first + _MOST_COMPARED], n=1, cutoff=0.65)
     return f"; did you mean '{by_lower_case[close[0]]}'?" if close else ""
+
+
+def snake_case(name: str) -> str:
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", name).lower()
 
 
 def as_text(value: object) -> str:
@@ -191,6 +196,18 @@ def _to_reason(value: Any, _places: Places) -> str:
     return value
 
 
+def _to_planner(value: Any, _places: Places) -> str:
+    if not isinstance(value, str) or not re.fullmatch(_PLANNER_PATTERN, value):
+        raise BadValue(f"expected a planner's name, such as astar, got {quote(value)}")
+    return value
+
+
+def _to_planner_pair(value: Any, _places: Places) -> str:
+    if not isinstance(value, str) or not re.fullmatch(f"{_PLANNER_PATTERN} */ *{_PLANNER_PATTERN}", value):
+        raise BadValue(f"expected a global and a local planner, such as astar/pursuit, got {quote(value)}")
+    return value.replace(" ", "")
+
+
 def _to_pose(value: Any, places: Places) -> Pose:
     if isinstance(value, str):
         if value in places:
@@ -239,12 +256,17 @@ DURATION = ValueType("duration", _to_duration)
 ANGLE = ValueType("angle", _to_angle)
 TEXT = ValueType("text", lambda value, _places: as_text(value))
 REASON = ValueType("reason", _to_reason)
+PLANNER = ValueType("planner", _to_planner)
+GLOBAL_PLANNER = ValueType("global planner", _to_planner)
+LOCAL_PLANNER = ValueType("local planner", _to_planner)
+PLANNER_PAIR = ValueType("planner_pair", _to_planner_pair)
 POSE = ValueType("pose", _to_pose)
 MAP = ValueType("map", _to_map)
 LIST = list_of(ANY)
 
 NUMERIC_TYPES = (INT, FLOAT, NUMBER, DURATION, ANGLE)
-NAMED_TYPES = {kind.name: kind for kind in (ANY, BOOL, *NUMERIC_TYPES, TEXT, REASON, POSE, MAP, LIST)}
+TEXT_TYPES = (TEXT, REASON, PLANNER, PLANNER_PAIR)
+NAMED_TYPES = {kind.name: kind for kind in (ANY, BOOL, *NUMERIC_TYPES, *TEXT_TYPES, POSE, MAP, LIST)}
 _SYNONYMS = {"str": TEXT, "string": TEXT, "boolean": BOOL, "integer": INT, "dict": MAP}
 _DEEPEST_LIST_TYPE = 8
 

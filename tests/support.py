@@ -88,6 +88,7 @@ class Probe(Action):
 
     script = Port("text", "The letters", default="S")
     speed = Port("float", "How fast D drives", default=0.5)
+    reason = Port("text", "The reason that F gives, in place of one made from its name", default="")
 
     def setup(self):
         self.played = 0
@@ -103,7 +104,9 @@ class Probe(Action):
             raise RuntimeError("scripted")
         if letter == "D":
             self.drive(self.speed)
-        return self.fail(f"{self.name}_failed") if letter == "F" else SUCCESS if letter == "S" else RUNNING
+        return (
+            self.fail(self.reason or f"{self.name}_failed") if letter == "F" else SUCCESS if letter == "S" else RUNNING
+        )
 
     def terminate(self, new_status):
         self.journal.append((self.name, {SUCCESS: "success", FAILURE: "failure"}.get(new_status, "halt")))

@@ -3,18 +3,31 @@ doc: "Subtrees for any mission. Use them with `include: [common]`."
 
 subtrees:
   reach:
-    doc: Drives to a goal. If the robot is blocked or stuck, it backs up and tries again, then waits and tries again.
+    doc: Drives to a goal, with other planners to fall back on. It backs up when stuck, and waits before it gives up.
     params:
       goal: {type: pose, doc: Where to go}
       tolerance: {type: float, default: 0.3, min: 0.02, unit: m, doc: How near counts as there}
+      order:
+        type: list[planner_pair]
+        default: [astar/pursuit, lattice/mppi, lazy_prm/receding]
+        doc: The planners to use, the preferred pair first
+      mode: {type: text, default: sequential, choices: [sequential, parallel], doc: Whether one pair runs or all}
     tree:
       recovery:
-        - navigate: {to: $goal, tolerance: $tolerance}
+        - planner_fallback:
+            order: $order
+            mode: $mode
+            child:
+              navigate: {to: $goal, tolerance: $tolerance}
+            recovery:
+              - guard:
+                  condition: $failure.reason in ['stuck', 'no_progress', 'planners_exhausted']
+                  child: {back_up: 0.3}
+              - guard:
+                  condition: $failure.reason == 'planners_exhausted'
+                  child: {wait: 5s}
         - guard:
-            condition: $failure.reason in ['blocked', 'stuck', 'no_path', 'not_at_goal']
-            child: {back_up: 0.3}
-        - guard:
-            condition: $failure.reason in ['blocked', 'stuck', 'no_path', 'goal_blocked']
+            condition: $failure.reason in ['goal_blocked', 'not_at_goal']
             child: {wait: 5s}
 
   stay_charged:
@@ -28,5 +41,5 @@ subtrees:
         then:
           sequence:
             - log: The battery is low; going home to charge
-            - retry: {attempts: 3, delay: 5s, child: go_home}
+            - retry: {attempts: 3, delay: 5s, child: {planner_fallback: [go_home]}}
             - charge: $max(charge_to, reserve + 0.05)

@@ -9,6 +9,11 @@ params:
   laps: {type: int, default: 1, min: 1, doc: How many times to go round}
   reserve: {type: float, default: 0.25, min: 0, max: 0.9, doc: The charge at which to go home}
   charge_to: {type: float, default: 0.95, min: 0, max: 1, doc: The charge at which to set off again}
+  order:
+    type: list[planner_pair]
+    default: [astar/pursuit, lattice/mppi, lazy_prm/receding]
+    doc: The planners to use, the preferred pair first
+  mode: {type: text, default: sequential, choices: [sequential, parallel], doc: Whether one pair runs or all}
 
 tree:
   reactive_sequence:
@@ -24,4 +29,4 @@ tree:
             keep_going: true
             report: waypoints
             child:
-              reach: {goal: $stop}
+              reach: {goal: $stop, order: $order, mode: $mode}

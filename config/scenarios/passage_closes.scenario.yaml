@@ -7,5 +7,5 @@ faults:
   - passage_closes: {position: [28.4, 12.9], when: {enters: {at: [28.4, 12.9], radius: 3}}, for: 20s}
 expect:
   outcome: success
-  in_order: [passage_closes, fails: navigate, fault_ends: passage_closes, enters: goal]
+  in_order: [passage_closes, warns: no_path, fault_ends: passage_closes, enters: goal]
   always: [$robot.collisions == 0]

@@ -7,5 +7,5 @@ faults:
   - wheels_stuck: {at: 5s, for: 16s}
 expect:
   outcome: success
-  in_order: [{fails: navigate, reason: stuck}, starts: back_up, succeeds: navigate]
+  in_order: [warns: stuck, starts: back_up, succeeds: navigate]
   always: [$robot.collisions == 0]

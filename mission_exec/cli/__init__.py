@@ -16,6 +16,7 @@ from .common import EXIT_BAD_INPUT
 from .faults import faults
 from .new import new
 from .nodes import nodes
+from .rank import rank
 from .render import render
 from .run import run
 from .schema import schema
@@ -36,7 +37,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[campaign, faults, new, nodes, render, run, schema, test, validate],
+    commands=[campaign, faults, new, nodes, rank, render, run, schema, test, validate],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )
 @click.version_option(__version__, prog_name="mission-exec")

@@ -38,16 +38,20 @@ def read_as(port_type: ValueType, *, positive: bool = False) -> Callable[[click.
     return read
 
 
-def _read_assignments(_context: click.Context, _option: click.Parameter, written: Iterable[str]) -> dict[str, Any]:
-    from ..language.parameters import YamlText
-
+def split_assignments(_context: click.Context, _option: click.Parameter, written: Iterable[str]) -> dict[str, str]:
     values = {}
     for assignment in written:
         name, equals, value = assignment.partition("=")
         if not equals or not name.strip():
             raise click.BadParameter(f"expected NAME=VALUE, got {quote(assignment)}")
-        values[name.strip()] = YamlText(value.strip())
+        values[name.strip()] = value.strip()
     return values
+
+
+def _read_assignments(context: click.Context, option: click.Parameter, written: Iterable[str]) -> dict[str, Any]:
+    from ..language.parameters import YamlText
+
+    return {name: YamlText(value) for name, value in split_assignments(context, option, written).items()}
 
 
 def _read_start(_context: click.Context, _option: click.Parameter, written: str | None) -> list[str] | str | None:

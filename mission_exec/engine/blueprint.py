@@ -16,6 +16,7 @@ from ..values import POSE, BadValue, Places
 from .ports import Port
 
 if TYPE_CHECKING:
+    from ..navigation.planner import PlannerEntry
     from .node import Node
 
 
@@ -74,7 +75,7 @@ class Blueprint:
             if isinstance(held, dict):
                 yield from held.items()
             elif isinstance(held, list):
-                yield from (("", child) for child in held)
+                yield from (("" if declaration.name == "children" else declaration.name, child) for child in held)
             elif held is not None:
                 yield ("" if declaration.name == "child" else declaration.name), held
 
@@ -123,6 +124,8 @@ class Mission:
     world: Constant | None = None
     #: The variables that the mission's own tree writes, its parameters among them.
     variables: set[str] = field(default_factory=set)
+    #: The planners that it may name.
+    planners: dict[str, PlannerEntry] = field(default_factory=dict)
     warnings: list[Diagnostic] = field(default_factory=list)
     #: Every place that the mission names, and every pose that the robot is sent to.
     place_uses: list[Constant] = field(default_factory=list)

@@ -9,7 +9,7 @@ from .blueprint import Blueprint, Constant
 from .context import Context
 from .events import NodeError
 from .node import Node
-from .ports import Port, Slot
+from .ports import Children, Port, Slot
 from .subtree import Subtree
 
 
@@ -60,5 +60,7 @@ def _add_children(node: Node) -> None:
             setattr(node, declaration.attribute, {label: add(child) for label, child in held.items()})
         elif isinstance(held, list):
             setattr(node, declaration.attribute, [add(child) for child in held])
+        elif held is not None:
+            setattr(node, declaration.attribute, add(held))
         else:
-            setattr(node, declaration.attribute, None if held is None else add(held))
+            setattr(node, declaration.attribute, [] if isinstance(declaration, Children) else None)

@@ -16,6 +16,7 @@ from .motion import MotionArbiter
 if TYPE_CHECKING:
     import numpy as np
 
+    from ..navigation.planner import PlannerEntry
     from .node import Node
 
 Shared = TypeVar("Shared")
@@ -47,6 +48,7 @@ class Context:
         self.metrics: dict[str, Any] = {}
         self._motion: MotionArbiter = MotionArbiter(robot, lambda: self.now)
         self._jobs = JobRunner(robot, lambda: self.now)
+        self._planners: Mapping[str, PlannerEntry] = {}
         self._observers = list(observers)
         self._listeners: dict[EventKind, list[Observer]] = {}
         self._watches_nodes = False

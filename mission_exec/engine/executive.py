@@ -55,6 +55,7 @@ class Executive:
         self.mission = mission
         self.robot = robot
         self.context = Context(robot, places, seed, observers)
+        self.context._planners = mission.planners
         self.variables: dict[str, Any] = {}
         self.result: Result | None = None
         #: The top node. None only if a node's constructor raised, which ends the run at its first tick.

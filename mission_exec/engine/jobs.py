@@ -66,6 +66,10 @@ class JobRunner:
         self._robot = robot
         self._now = now
 
+    @property
+    def is_real_time(self) -> bool:
+        return self._robot.job_delay is None
+
     def start(self, work: Callable[[], Value], deadline: float) -> Job[Value]:
         self.started += 1
         delay = self._robot.job_delay

@@ -29,6 +29,10 @@ class Action(Node):
         self._asked_to_move = True
         return self.context._motion.request(self, self.motion_inputs)
 
+    def release_motion(self) -> None:
+        """Stop the robot and let another node move it, without ending."""
+        self.context._motion.release(self)
+
     def drive(self, linear: float, angular: float = 0.0) -> bool:
         """Acquire motion and drive for this tick, in m/s and rad/s. Return whether the command went out."""
         if not self.acquire_motion():

@@ -40,13 +40,7 @@ class MotionArbiter:
         """Set this tick's velocity, for an owner whose request was granted."""
         if not math.isfinite(velocity.linear + velocity.angular):
             raise ValueError(f"a velocity must be finite, got {tuple(velocity)}")
-        limits = self._robot.config.limits
-        top_speed = limits.speed if velocity.linear >= 0 else limits.reverse_speed
-        if top_speed == 0:
-            velocity = Velocity(0.0, velocity.angular)
-        # Both parts shrink together, so that the robot stays on the arc that the node has checked.
-        excess = max(1.0, abs(velocity.linear) / (top_speed or 1.0), abs(velocity.angular) / limits.turn_rate)
-        self._command = Velocity(velocity.linear / excess, velocity.angular / excess)
+        self._command = self._robot.config.limits.fit(velocity)
 
     def release(self, node: Node) -> None:
         self._asking.pop(node, None)

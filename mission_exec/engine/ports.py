@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, overload
 
 from ..robot.failure import BAD_VALUE, Failure
-from ..values import AnyPlace, BadValue, Bounds, Places, ValueType, parse_type
+from ..values import AnyPlace, BadValue, Bounds, Places, ValueType, parse_type, snake_case
 
 if TYPE_CHECKING:
     from .node import Node
@@ -29,10 +28,6 @@ class Declaration:
     def __set_name__(self, owner: type, attribute: str) -> None:
         self.attribute = attribute
         self.name = self.name or attribute
-
-
-def snake_case(name: str) -> str:
-    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", name).lower()
 
 
 class Declaring:
@@ -164,10 +159,10 @@ class Child(Slot[Value]):
 
 
 class Children(Slot["list[Node]"]):
-    """A list of nodes, written under `children` or directly as the node's value."""
+    """A list of nodes. Under the name `children`, it may also be written directly as the node's value."""
 
-    def __init__(self, doc: str, *, minimum: int = 1) -> None:
-        super().__init__(doc, name="children", required=True)
+    def __init__(self, doc: str, *, name: str = "children", minimum: int = 1) -> None:
+        super().__init__(doc, name=name, required=minimum > 0)
         self.minimum = minimum
 
 

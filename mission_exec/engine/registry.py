@@ -32,7 +32,7 @@ class Registry(abc.ABC, Generic[Kind]):
     def __init__(self, diagnostics: Diagnostics) -> None:
         self.types: dict[str, type[Kind]] = {}
         self._diagnostics = diagnostics
-        for entry in _entry_points(self.entry_point_group, tuple(sys.path)):
+        for entry in entry_points(self.entry_point_group):
             source = Position(f"entry point '{entry.name} = {entry.value}'")
             try:
                 for clash in self._insert(entry.load()):
@@ -51,11 +51,8 @@ class Registry(abc.ABC, Generic[Kind]):
 
     def _insert(self, source: Any) -> list[str]:
         clashes = []
-        for new in filter(None, map(self._as_type, _classes_in(source))):
-            if inspect.isabstract(new):
-                missing = sorted(getattr(new, "__abstractmethods__", ()))
-                lacks = ", ".join(f"{name}()" for name in missing)
-                self._diagnostics.warning(_where_defined(new), f"{new.__name__} lacks {lacks}, so files cannot use it")
+        for new in filter(None, map(self._as_type, classes_in(source))):
+            if not is_complete(new, self._diagnostics):
                 continue
             known = self.types.setdefault(new.type_name, new)
             if known is not new:
@@ -80,9 +77,8 @@ class NodeRegistry(Registry[Node]):
         if source in self.sources:
             return
         self.sources[source] = named_at
-        if not any(
-            isinstance(found, type) and issubclass(found, Behaviour | Declaring) for found in _classes_in(source)
-        ):
+        classes = [found for found in classes_in(source) if isinstance(found, type)]
+        if not any(issubclass(found, Behaviour) or hasattr(found, "type_name") for found in classes):
             self._diagnostics.error(named_at, "it defines no node; derive a class from Action and give it update()")
         super().add(source, named_at)
 
@@ -101,14 +97,22 @@ class NodeRegistry(Registry[Node]):
             self._diagnostics.error(_where_raised(path, problem), f"{type(problem).__name__}: {cause}")
 
 
-@functools.lru_cache(maxsize=8)
-def _entry_points(group: str, _search_path: tuple[str, ...]) -> list[importlib.metadata.EntryPoint]:
+@functools.lru_cache(maxsize=4)
+def _all_entry_points(_search_path: tuple[str, ...]) -> Any:
+    return importlib.metadata.entry_points()
+
+
+def entry_points(group: str) -> list[importlib.metadata.EntryPoint]:
     """The bundled ones come first, so that no package can take their names."""
-    found = importlib.metadata.entry_points(group=group)
-    return sorted(found, key=lambda entry: (not entry.value.startswith("mission_exec"), entry.name))
+    found = _all_entry_points(tuple(sys.path)).select(group=group)
+    return sorted(found, key=lambda entry: (not is_bundled(entry), entry.name))
 
 
-def _classes_in(source: Any) -> list[Any]:
+def is_bundled(entry: importlib.metadata.EntryPoint) -> bool:
+    return entry.module.partition(".")[0] in ("mission_exec", "mission_exec_behaviors", "mission_exec_conditions")
+
+
+def classes_in(source: Any) -> list[Any]:
     """Return a module's own public classes, without abstract bases and those that `from_py_trees` has wrapped."""
     if not isinstance(source, ModuleType):
         return [source]
@@ -120,6 +124,14 @@ def _classes_in(source: Any) -> list[Any]:
     wrapped = [getattr(found, "factory", None) for found in own]
     bases = [base for found in own for base in found.__mro__[1:] if inspect.isabstract(base)]
     return [found for found in own if found not in (*wrapped, *bases)]
+
+
+def is_complete(found: type, diagnostics: Diagnostics) -> bool:
+    """Return whether a class has every method that it must, and warn if not."""
+    lacks = ", ".join(f"{name}()" for name in sorted(getattr(found, "__abstractmethods__", ())))
+    if lacks:
+        diagnostics.warning(_where_defined(found), f"{found.__name__} lacks {lacks}, so files cannot use it")
+    return not lacks
 
 
 def _import_file(path: Path, source: bytes) -> ModuleType:

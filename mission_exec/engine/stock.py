@@ -13,12 +13,12 @@ from py_trees.behaviour import Behaviour
 from py_trees.blackboard import Blackboard
 from py_trees.common import Status
 
-from ..values import ValueType
+from ..values import ValueType, snake_case
 from .blueprint import Constant
 from .context import Context
 from .kinds import Action
 from .node import Node
-from .ports import REQUIRED, Port, snake_case
+from .ports import REQUIRED, Port
 
 _PORT_TYPES = {"bool": "bool", "int": "int", "float": "float", "str": "text", "list": "list", "dict": "map"}
 

@@ -57,21 +57,23 @@ def explain_unreadable(path: Path, error: OSError | ValueError) -> str:
     return "no such file" + suggest(path.name, neighbours)
 
 
-def read_text(path: Path, diagnostics: Diagnostics, named_at: Position | None = None) -> str | None:
+def read_text(
+    path: Path, diagnostics: Diagnostics, named_at: Position | None = None, max_bytes: int = MAX_FILE_BYTES
+) -> str | None:
     """Return a file's text with plain line ends, or report why it cannot be read.
 
     `named_at` is where another file refers to this one; a missing file is reported there.
     """
     try:
         with path.open("rb") as stream:
-            data = stream.read(MAX_FILE_BYTES + 1)
+            data = stream.read(max_bytes + 1)
     except (OSError, ValueError) as error:
         subject = f"'{path}'" if named_at else "the file"
         diagnostics.error(named_at or Position(str(path)), f"cannot read {subject}: {explain_unreadable(path, error)}")
         return None
     diagnostics.files_read.add(path)
-    if len(data) > MAX_FILE_BYTES:
-        diagnostics.error(Position(str(path), 1, 1), f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
+    if len(data) > max_bytes:
+        diagnostics.error(Position(str(path), 1, 1), f"the file is larger than the limit of {max_bytes >> 20} MiB")
         return None
     text = _decode(data, str(path), diagnostics)
     if text is None:

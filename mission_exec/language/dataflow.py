@@ -15,6 +15,7 @@ from ..files.diagnostics import Diagnostics
 from ..values import POSE, ValueType
 from .bindings import BindingReader, ListOf, Literal, expressions_in, items_of, literal_from
 from .expressions import Expression
+from .planner_names import check_planner_names
 from .variables import nodes_of_scope
 
 _MOST_VARIABLES_FOLLOWED = 200
@@ -46,6 +47,7 @@ def check_dataflow(mission: Mission, values: Mapping[str, Literal], diagnostics:
                 for source in _trace(binding, scope, set()):
                     if source is binding or reader.check(source, port):
                         note_places(mission, source, port)
+                        check_planner_names(source, port.type, mission.planners, diagnostics)
 
 
 def note_places(mission: Mission, binding: Binding, port: Port[Any]) -> None:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..engine.blueprint import Blueprint, Constant, Mission
+from ..engine.ports import Port
 from ..engine.registry import NodeRegistry
 from ..files.bundled import PathOrName, find_file
 from ..files.diagnostics import Diagnostics, Position
@@ -20,12 +21,13 @@ from .bindings import BindingReader, Literal
 from .dataflow import check_dataflow
 from .includes import names_in, read_files
 from .parameters import Parameter, apply_values, entries_of, read_parameters, text_of
+from .planner_names import check_planner_names, find_planners
 from .size import SizeChecker
 from .subtrees import Definition, read_definition
 from .tree_reader import TreeReader
 from .variables import check_variables, nodes_of_scope
 
-#: A Python file, a module, a class of node or fault, or a py_trees behaviour class.
+#: A Python file, a module, a class of node, fault or planner, or a py_trees behaviour class.
 NodeSource = Any
 
 
@@ -57,6 +59,7 @@ class MissionReader:
             return None
         document = documents[-1]
         places = self._read_definitions(documents)
+        self._planners = find_planners(self.registry.sources, self._diagnostics)
         parameters = read_parameters(document.values.get("params"), self._diagnostics)
         apply_values(parameters, params or {}, self._diagnostics)
         tree = self._read_tree(document, parameters)
@@ -68,7 +71,7 @@ class MissionReader:
             return None
         result = Mission(name, path, tree, text_of(document, "doc", self._diagnostics), places=places)
         result.world = Constant(document.values["world"].position, world) if world else None
-        result.variables = self._variables
+        result.variables, result.planners = self._variables, self._planners
         values = {key: parameter.value for key, parameter in parameters.items() if parameter.value is not None}
         result.params = {key: (parameters[key].port, value) for key, value in values.items()}
         check_dataflow(result, values, self._diagnostics)
@@ -137,6 +140,10 @@ class MissionReader:
             return
         self._check_shape(node_type.body)
         written = check_variables(node_type.body, definition.parameters, self._diagnostics, node_type.type_name)
+        for node in nodes_of_scope(node_type.body):
+            for port in node.node_type.declarations.values():
+                if isinstance(port, Port) and port.attribute in node.ports:
+                    check_planner_names(node.ports[port.attribute], port.type, self._planners, self._diagnostics)
         for name, position in definition.output_positions.items():
             if name not in written:
                 self._diagnostics.error(position, f"nothing in '{node_type.type_name}' writes its output '{name}'")

@@ -37,6 +37,8 @@ VALUES: dict[str, Schema] = {
     "angle": _quantity("rad|deg|°"),
     "text": SCALAR,
     "reason": {"type": "string", "pattern": rf"^(\$|{REASON_PATTERN}$)"},
+    "planner": {"type": "string"},
+    "planner_pair": {"type": "string", "pattern": r"^(\$|[^/]+/[^/]+$)"},
     "pose": {"type": ["array", "string"], "items": _quantity("rad|deg|°"), "minItems": 2, "maxItems": 3},
     "map": {"anyOf": [{"type": "object"}, _EXPRESSION]},
 }
@@ -116,7 +118,7 @@ class _NodeSchemas:
             children = self._listed(slots)
             ports_needed = [found.name for found in required if found not in slots]
             forms += [] if ports_needed else [children]
-            by_list = {key: schema for key, schema in named.items() if node_type.declarations[key] not in slots}
+            by_list = {key: one for key, one in named.items() if not isinstance(node_type.declarations[key], Child)}
             if isinstance(slots[0], Child):
                 forms.append(
                     closed_object({**by_list, "name": SCALAR, "children": children}, [*ports_needed, "children"])
@@ -130,6 +132,7 @@ class _NodeSchemas:
     def _listed(self, slots: list[Slot[Any]]) -> Schema:
         if isinstance(slots[0], Children):
             return self._key(slots[0])
+        slots = [slot for slot in slots if isinstance(slot, Child)]
         items = [self._key(slot) for slot in slots]
         return {
             "type": "array",

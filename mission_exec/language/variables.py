@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from ..engine.blueprint import Binding, Blueprint, Constant
 from ..engine.ports import Assignments, Output, Port
 from ..files.diagnostics import Diagnostics
-from ..values import ANY, BOOL, NUMBER, NUMERIC_TYPES, POSE, REASON, TEXT, ValueType, suggest
+from ..values import ANY, BOOL, NUMBER, NUMERIC_TYPES, POSE, TEXT, TEXT_TYPES, ValueType, suggest
 from .bindings import MapOf, expressions_in
 from .expressions import Expression
 from .parameters import Parameter
@@ -82,7 +82,7 @@ def _check_reads(binding: Binding, types: Mapping[str, ValueType], diagnostics: 
 def _family(kind: ValueType) -> str:
     if kind in NUMERIC_TYPES:
         return "number"
-    return "text" if kind is REASON else kind.name.partition("[")[0]
+    return "text" if kind in TEXT_TYPES else kind.name.partition("[")[0]
 
 
 def _may_fit(given: ValueType, wanted: ValueType) -> bool:

@@ -1,4 +1,5 @@
-"""Grids, map files, mapping, the planner and the controller.
+"""Grids, map files, mapping, the planners, and what runs them.
 
-Only `grid` and `map_files` may be imported while a mission is being checked: the other modules load numba.
+Only `grid`, `map_files`, `planner`, `pool`, `headway` and `turning` may be imported while a mission is being checked:
+the other modules load numba.
 """

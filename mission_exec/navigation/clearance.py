@@ -6,8 +6,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from ..geometry import Pose
 from .grid import Frame
 from .kernel import kernel
 
@@ -22,6 +23,21 @@ class ClearanceMap:
 
     field: Field
     frame: Frame
+
+    def clearance(self, points: ArrayLike) -> Points:
+        """Return the metres from each row of x and y, in the map frame, to the nearest obstacle or the edge."""
+        local = self.frame.points_to_local(np.asarray(points, dtype=np.float64).reshape(-1, 2))
+        return clearance_along(self.field, self.frame.resolution, local)
+
+    def contains(self, points: Points) -> Mask:
+        cells = self.frame.points_to_local(points)[:, ::-1] / self.frame.resolution
+        return np.asarray(((cells >= 0) & (cells < self.field.shape)).all(axis=1))
+
+    def cell_of(self, pose: Pose) -> tuple[int, int] | None:
+        """Return the row and column of `field` under a point, or None off the grid."""
+        column, row = (along / self.frame.resolution for along in self.frame.to_local(pose.x, pose.y))
+        height, width = self.field.shape
+        return (int(row), int(column)) if 0 <= row < height and 0 <= column < width else None
 
 
 def clearance_of(solid: Mask, resolution: float, reach: int) -> Field:

@@ -34,6 +34,12 @@ class Frame:
         cos, sin = math.cos(self.origin.yaw), math.sin(self.origin.yaw)
         return self.origin.x + cos * x - sin * y, self.origin.y + sin * x + cos * y
 
+    def points_to_local(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.column_stack(self.to_local(points[:, 0], points[:, 1]))
+
+    def points_to_world(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.column_stack(self.to_world(points[:, 0], points[:, 1]))
+
     def local_pose(self, pose: Pose) -> tuple[float, float, float]:
         return (*self.to_local(pose.x, pose.y), pose.yaw - self.origin.yaw)
 

@@ -1,130 +1,129 @@
-"""Getting to one goal: plan, follow, plan again when blocked, and give up with a reason."""
+"""Getting to one goal: runs the pairs that a supervisor asks for, and tells it of their failures."""
 
 from __future__ import annotations
 
-import collections
-import math
 from collections.abc import Callable
-from typing import Protocol
 
 from ..geometry import Pose, Velocity
-from ..robot.config import RobotConfig
-from ..robot.failure import Failure
-from . import astar
-from .path import Path
-from .pursuit import Pursuit
+from ..methods.planner_fallback import Supervisor
+from ..methods.planner_health import Incident, Pair
+from ..robot.interface import Senses
+from .headway import Headway, rule_out_empty_battery
+from .pilot import Pilot
+from .planner import PlannerFailure
+from .route import Errand, Route
 from .safety import Outlook
-from .surroundings import Surroundings
 
-_OFF_PATH_M = 0.6
-_PROGRESS_M = 0.2
-_REPLAN_WHEN_STILL_S = 3.0
-_RETRY_S = 1.0
-_MOST_VISITS = 12
-
-
-class PendingPath(Protocol):
-    @property
-    def done(self) -> bool: ...
-    def result(self) -> Path: ...
+#: Within the tolerance, this long without getting nearer is as near as the robot will get.
+_CLOSING_S = 1.0
+_CLOSING_M = 0.02
 
 
 class Journey:
-    """Time here is the time that the journey was allowed to move: waiting for the wheels or a sensor is left out."""
+    """Pairs that share a global planner share its path."""
 
-    def __init__(
-        self,
-        goal: Pose,
-        tolerance: float,
-        patience: float,
-        config: RobotConfig,
-        surroundings: Surroundings,
-        start_job: Callable[[Callable[[], Path]], PendingPath],
-    ) -> None:
-        self.pursuit: Pursuit | None = None
+    def __init__(self, errand: Errand, supervisor: Supervisor, robot: Senses, clock: Callable[[], float]) -> None:
         self.has_arrived = False
-        self._goal = goal
-        self._tolerance = tolerance
-        self._stop_within = min(0.05, tolerance / 3)
-        self._needed = config.radius + config.margin
-        self._period = config.tick_period
-        # Turning round and covering the first stretch take a slow robot time, and are no lack of progress.
-        self._patience = patience + math.pi / config.limits.turn_rate + _PROGRESS_M / config.limits.speed
-        self._surroundings = surroundings
-        self._start_job = start_job
-        self._job: PendingPath | None = None
-        self._time = 0.0
-        self._planned_at = -math.inf
-        self._obstacle: Failure | None = None
-        self._has_forgotten = False
-        self._anchor: Pose | None = None
-        self._still_for = 0.0
-        self._commanded_m = 0.0
-        self._square = (0, 0)
-        self._visits: collections.Counter[tuple[int, int]] = collections.Counter()
+        self._errand = errand
+        self._supervisor = supervisor
+        self._robot = robot
+        self._clock = clock
+        self._routes: dict[str, Route] = {}
+        self._pilots: dict[Pair, Pilot] = {}
+        self._attempt = 0
+        self._driver: Pair | None = None
+        self._headway = Headway(errand.config)
+        self._nearest, self._closing_for = 0.0, _CLOSING_S
 
     def command(self, pose: Pose, outlook: Outlook) -> Velocity | None:
-        """Return this tick's command, or None to stand still. Raises `Failure`."""
-        self._time += self._period
-        self._watch_progress(pose)
-        if self._job is not None and self._job.done:
-            self._take_plan(self._job)
-        command = self.pursuit.command(outlook) if self.pursuit else None
-        is_near = pose.distance_to(self._goal) <= self._tolerance
-        at_end = self.pursuit is not None and self.pursuit.remaining <= self._stop_within
-        if is_near and (at_end or self._still_for > _REPLAN_WHEN_STILL_S or self._planned_at < 0):
+        """Return this tick's command, or None to stand still. Raises `Failure` for what is no planner's fault."""
+        supervisor = self._supervisor
+        if supervisor.attempts != self._attempt:
+            self.close()
+            self._attempt, self._errand.may_forget_marks = supervisor.attempts, True
+        self._follow_supervisor()
+        if self._is_there(pose, outlook.velocity):
             self.has_arrived = True
             return None
-        if self._job is None and self._needs_plan(outlook):
-            self._start_plan(pose)
-        self._commanded_m += abs(command.linear) * self._period if command else 0.0
-        return command
+        commands: dict[Pair, Velocity | None] = {}
+        updated: set[str] = set()
+        # A pair that fails leaves the list, and the one that takes over gets its turn in this same tick.
+        while pair := next((other for other in supervisor.running() if other not in commands), None):
+            try:
+                commands[pair] = self._run(pair, pose, outlook, updated)
+            except PlannerFailure as failure:
+                self._dismiss(pair, failure.planner)
+                supervisor.report(Incident(failure.planner, pair, failure.reason, failure.message, pose, self._clock()))
+                self._follow_supervisor()
+        supervisor.offer([pair for pair, command in commands.items() if command is not None])
+        self._follow_supervisor()
+        return None if supervisor.driver is None else commands[supervisor.driver]
 
-    def _needs_plan(self, outlook: Outlook) -> bool:
-        since = self._time - self._planned_at
-        if self.pursuit is None:
-            return since >= _RETRY_S
-        if self.pursuit.offset > _OFF_PATH_M or min(self._still_for, since) > _REPLAN_WHEN_STILL_S:
-            return True
-        return self._surroundings.has_marks and self.pursuit.is_blocked(outlook.space, self._needed)
+    def close(self) -> None:
+        self._keep_only([])
+        self._driver = self._errand.pool.driver = None
+        self._errand.pool.cancelled.clear()
 
-    def _start_plan(self, pose: Pose) -> None:
-        self._planned_at = self._time
-        self._surroundings.include(self._goal, 3.0)
-        space, slack = self._surroundings.snapshot(), self._tolerance - self._stop_within
-        self._job = self._start_job(lambda: astar.plan(space, pose, self._goal, self._needed, slack))
+    def _follow_supervisor(self) -> None:
+        if self._supervisor.driver != self._driver:
+            self._driver, self._headway = self._supervisor.driver, Headway(self._errand.config)
+        self._errand.pool.driver = self._driver
+        self._keep_only(self._supervisor.running())
 
-    def _take_plan(self, job: PendingPath) -> None:
-        self._job = None
-        try:
-            self.pursuit, self._obstacle = Pursuit(job.result()), None
-        except Failure as failure:
-            self.pursuit, self._obstacle = None, failure
-            # What the map itself rules out is final. What the scans have added may yet move away.
-            if not self._surroundings.has_marks or failure.reason in ("goal_off_map", "job_timeout"):
-                raise
-            if not self._has_forgotten:
-                self._has_forgotten = True
-                self._surroundings.forget_marks()
+    def _keep_only(self, pairs: list[Pair]) -> None:
+        for pair in self._pilots.keys() - pairs:
+            self._pilots.pop(pair).close()
+        for planner in self._routes.keys() - {pair.global_planner for pair in pairs}:
+            self._routes.pop(planner).close()
 
-    def _watch_progress(self, pose: Pose) -> None:
-        if self._anchor is None or pose.distance_to(self._anchor) > _PROGRESS_M:
-            self._anchor, self._still_for, self._commanded_m = pose, 0.0, 0.0
-            self._count_visit(pose)
-        elif self.pursuit is not None or self._obstacle is not None:
-            self._still_for += self._period
-        if self._still_for <= self._patience:
-            return
-        if self._obstacle is not None:
-            raise self._obstacle
-        if self._commanded_m > 3 * _PROGRESS_M:
-            raise Failure("stuck", f"the robot was driven for {self._still_for:.0f} s and is still at {pose}")
-        raise Failure("blocked", f"something has stood in the way at {pose} for {self._still_for:.0f} s")
+    def _dismiss(self, pair: Pair, planner: str) -> None:
+        """A planner that has failed is never called again, though another of its kind may be."""
+        if pair in self._pilots:
+            self._pilots.pop(pair).close()
+        if planner in self._routes:
+            self._routes.pop(planner).close()
 
-    def _count_visit(self, pose: Pose) -> None:
-        square = (math.floor(pose.x * 2), math.floor(pose.y * 2))
-        if square != self._square:
-            self._square = square
-            self._visits[square] += 1
-        if self._visits[square] > _MOST_VISITS:
-            raise Failure("no_progress", f"the robot keeps coming back to {pose}")
+    def _run(self, pair: Pair, pose: Pose, outlook: Outlook, updated: set[str]) -> Velocity | None:
+        errand, rules = self._errand, self._supervisor.rules
+        is_driving = pair == self._driver
+        grace = errand.patience if is_driving and self._supervisor.is_last_chance else 0.0
+        for planner in errand.pool.cancelled.intersection(pair) if errand.pool.cancelled else ():
+            errand.pool.cancelled.difference_update(pair)
+            raise PlannerFailure(planner, "cancelled", "it was cancelled")
+        if pair.global_planner not in self._routes:
+            self._routes[pair.global_planner] = Route(pair.global_planner, errand)
+            updated.discard(pair.global_planner)
+        route = self._routes[pair.global_planner]
+        if pair.global_planner not in updated:
+            updated.add(pair.global_planner)
+            still_for, deadline = self._headway.still_for * is_driving, max(rules.plan_deadline, grace)
+            route.update(pose, is_driving=is_driving, still_for=still_for, deadline=deadline, grace=grace)
+        if route.track is None:
+            return None
+        if is_driving and not route.is_waiting:
+            self._watch_headway(pair, pose, route.track.gain, grace)
+        if pair not in self._pilots:
+            self._pilots[pair] = Pilot(pair.local_planner, errand.pool)
+        # Planning may have grown the grid, which moves its origin.
+        outlook.follow(errand.surroundings.space)
+        return self._pilots[pair].command(route.track, outlook, rules.command_deadline)
+
+    def _watch_headway(self, pair: Pair, pose: Pose, gain: float, grace: float) -> None:
+        rules = self._supervisor.rules
+        self._headway.note(pose, gain)
+        problem = self._headway.problem(pose, max(rules.stuck_after, grace), rules.no_progress_after)
+        if problem is not None:
+            rule_out_empty_battery(self._robot, problem.message)
+            raise PlannerFailure(pair.local_planner, problem.reason, problem.message)
+
+    def _is_there(self, pose: Pose, velocity: Velocity) -> bool:
+        errand = self._errand
+        distance = pose.distance_to(errand.goal)
+        if distance > errand.tolerance or distance < self._nearest - _CLOSING_M:
+            self._nearest, self._closing_for = distance, 0.0
+        else:
+            self._closing_for += errand.config.tick_period
+        route = self._routes.get(self._driver.global_planner) if self._driver else None
+        at_end = route is not None and route.track is not None and route.track.remaining <= errand.stop_within
+        can_stop_in_time = distance + velocity.linear**2 / (2 * errand.config.limits.braking) <= errand.tolerance
+        return can_stop_in_time and (at_end or self._closing_for >= _CLOSING_S)

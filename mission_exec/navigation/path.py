@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .clearance import ClearanceMap, Field, Points, clearance_along, clearance_at
+from .clearance import Field, Points, clearance_at
 from .grid import Frame
 from .kernel import kernel
 from .surroundings import COMFORT_M
 
 SPACING_M = 0.05
+CREEP_SPEED = 0.12
 _CROWDING_WEIGHT = 1.5
 _RELAXATIONS = 60
 
@@ -26,7 +27,7 @@ class Path:
     clearances: Points
 
     def in_frame(self, frame: Frame) -> Points:
-        return np.column_stack(frame.to_local(self.points[:, 0], self.points[:, 1]))
+        return frame.points_to_local(self.points)
 
 
 @kernel
@@ -36,16 +37,35 @@ def crowding(clearance: float, needed: float) -> float:
     return 1.0 + _CROWDING_WEIGHT * lack * lack
 
 
-def smooth(chain: Points, space: ClearanceMap, needed: float) -> Path:
-    """Straighten a chain of local points and round its corners, never making a tight spot tighter."""
-    field, resolution = space.field, space.frame.resolution
-    corners = chain[_shortcut(field, resolution, chain, needed)]
-    along = np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(corners, axis=0).T))])
+@kernel
+def speed_for_clearance(clearance: float, radius: float, top_speed: float) -> float:
+    return CREEP_SPEED + 4.0 * max(clearance - radius, 0.0) * max(top_speed, 1.0)
+
+
+def length_along(corners: Points) -> Points:
+    return np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(corners, axis=0).T))])
+
+
+def resample(corners: Points) -> Points:
+    """Return evenly spaced points along a line, both of its ends among them."""
+    along = length_along(corners)
     stations = np.linspace(0, along[-1], max(math.ceil(along[-1] / SPACING_M), 1) + 1)
-    points = np.column_stack([np.interp(stations, along, corners[:, axis]) for axis in (0, 1)])
+    return np.column_stack([np.interp(stations, along, corners[:, axis]) for axis in (0, 1)])
+
+
+def smooth(chain: Points, field: Field, resolution: float, needed: float) -> Points:
+    """Straighten a chain of local points and round its corners, never making a tight spot tighter."""
+    points = resample(chain[_shortcut(field, resolution, chain, needed)])
     _relax(field, resolution, points, needed)
-    in_world = np.column_stack(space.frame.to_world(points[:, 0], points[:, 1]))
-    return Path(in_world, clearance_along(field, resolution, points))
+    return points
+
+
+@kernel
+def link_cost(field: Field, resolution: float, start: Points, end: Points, needed: float) -> float:
+    """Return a straight line's cost, or infinity if it has less room than is needed and than there is at its start."""
+    cost, least = _line_cost(field, resolution, start, end, needed)
+    at_start = clearance_at(field, resolution, start[0], start[1])
+    return cost if least >= min(needed, at_start) - 1e-3 and least > 0 else math.inf
 
 
 @kernel

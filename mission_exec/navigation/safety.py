@@ -12,7 +12,10 @@ from ..robot.observation import Scan
 from .clearance import ClearanceMap, Field, Points, clearance_at
 from .kernel import kernel
 
-_SCAN_GAP_M = 0.008
+#: Beside the robot, on top of the lidar's noise.
+_SCAN_GAP_M = 0.006
+# Head on, each lucky reading would let the robot edge nearer, so the gap there has to be wider than the noise.
+_HEAD_ON_GAP_M = 0.02
 _MAP_GAP_M = 0.004
 _STEP_S = 0.025
 _SPEED_SHARES = (1.0, 0.6, 0.3)
@@ -23,25 +26,35 @@ class Outlook:
 
     def __init__(self, config: RobotConfig, pose: Pose, velocity: Velocity, scan: Scan, space: ClearanceMap) -> None:
         self.config = config
+        self.pose = pose
         self.velocity = velocity
-        self.space = space
-        self.local_pose = space.frame.local_pose(pose)
+        self.scan = scan
+        self.follow(space)
+        self._approved: Velocity | None = None
         limits = config.limits
         horizon = config.radius + 1.0 + limits.speed * (config.tick_period + limits.speed / limits.braking)
         #: Scan points in the robot's frame.
         self.points = _near_points(scan.ranges, scan.angles, config.lidar.noise, horizon)
 
+    def follow(self, space: ClearanceMap) -> None:
+        self.space = space
+        self.local_pose = space.frame.local_pose(self.pose)
+
     def safe_version_of(self, command: Velocity) -> Velocity | None:
         """Return the command, or a slower one on the same arc, or None when the robot has to brake."""
+        if command == self._approved:
+            return command
         limits = self.config.limits
         rates = (limits.acceleration, limits.braking, limits.turn_acceleration)
         ground = (self.space.field, self.space.frame.resolution, self.local_pose)
         in_sight = min(_speed_within_sight(self.config) / max(abs(command.linear), 1e-9), 1.0)
+        gap = _SCAN_GAP_M + self.config.lidar.noise
         for share in _SPEED_SHARES:
             trial = (command.linear * share * in_sight, command.angular * share * in_sight)
             trail = _trail_to_rest((self.velocity.linear, self.velocity.angular), trial, rates, self.config.tick_period)
-            if _is_clear(trail, self.points, *ground, self.config.radius, bool(command.linear > 0)):
-                return Velocity(*trial)
+            if _is_clear(trail, self.points, *ground, self.config.radius, gap, bool(command.linear > 0)):
+                self._approved = Velocity(*trial)
+                return self._approved
         return None
 
 
@@ -99,18 +112,27 @@ def _is_clear(
     resolution: float,
     pose: tuple[float, float, float],
     radius: float,
+    gap: float,
     is_in_view: bool,
 ) -> bool:
     """A robot that is already too near something may still move, as long as it gets no nearer."""
     cos, sin = math.cos(pose[2]), math.sin(pose[2])
     here = clearance_at(field, resolution, pose[0], pose[1])
+    farthest = (radius + gap + _HEAD_ON_GAP_M) ** 2
     # Ahead the scan has the last word, since cells make a sensed obstacle larger than it is. Behind it may be blind.
     least_on_map = min(radius - resolution / 2, here - 0.002) if is_in_view else min(radius + _MAP_GAP_M, here - 1e-5)
-    for x, y in trail:
+    for step in range(1, len(trail)):
+        x, y = trail[step]
+        along_x, along_y = x - trail[step - 1, 0], y - trail[step - 1, 1]
+        travel = max(math.sqrt(along_x * along_x + along_y * along_y), 1e-12)
         if clearance_at(field, resolution, pose[0] + cos * x - sin * y, pose[1] + sin * x + cos * y) < least_on_map:
             return False
         for index in range(len(points)):
-            squared = (points[index, 0] - x) ** 2 + (points[index, 1] - y) ** 2
-            if squared < (radius + _SCAN_GAP_M) ** 2 and squared < points[index, 0] ** 2 + points[index, 1] ** 2 - 1e-6:
+            east, north = points[index, 0] - x, points[index, 1] - y
+            squared = east * east + north * north
+            if squared > farthest or squared >= points[index, 0] ** 2 + points[index, 1] ** 2 - 1e-6:
+                continue
+            head_on = max(east * along_x + north * along_y, 0.0) ** 2 / (travel * travel * max(squared, 1e-12))
+            if squared < (radius + gap + _HEAD_ON_GAP_M * head_on) ** 2:
                 return False
     return True

@@ -13,7 +13,7 @@ from ..robot.failure import Failure
 from ..robot.interface import Senses
 from ..robot.observation import Scan
 from . import mapping
-from .clearance import ClearanceMap, Mask, clearance_of, fill_window
+from .clearance import ClearanceMap, Mask, Points, clearance_of, fill_window
 from .grid import FREE, MAX_CELLS, OCCUPIED, UNKNOWN, Frame, OccupancyGrid
 
 #: Coarser maps are subdivided: otherwise no cell's centre may lie in the middle of a door.
@@ -60,6 +60,11 @@ class Surroundings:
         frame = self.space.frame
         cells = np.select([self._evidence > 0, self._evidence < 0], [OCCUPIED, FREE], UNKNOWN).astype(np.int8)
         return OccupancyGrid(cells, frame.resolution, frame.origin)
+
+    def mapped_obstacle_test(self) -> Callable[[Points], Mask]:
+        """Return a test of which points on the grid are in an obstacle of the map, or a keep-out zone, as of now."""
+        frame, fixed = self.space.frame, self._fixed
+        return lambda points: fixed[tuple((frame.points_to_local(points)[:, ::-1] / frame.resolution).astype(int).T)]
 
     def recent_ground(self) -> Callable[[Pose], bool]:
         """Return a test of whether a point is where the robot has lately been, as of now."""

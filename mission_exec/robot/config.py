@@ -12,6 +12,7 @@ from ..files.bundled import PathOrName, find_file
 from ..files.diagnostics import Diagnostics, Position
 from ..files.document import check_version, read_document
 from ..files.models import FileModel, key, read_model
+from ..geometry import Velocity
 from ..values import DURATION, Places, ValueType, quote, suggest
 
 FORMAT_VERSION = 1
@@ -31,6 +32,13 @@ class Limits(FileModel):
     acceleration: float = key("float", "Gain of speed, m/s²", default=1.0, minimum=0.01)
     braking: float = key("float", "Loss of speed, m/s²", default=2.0, minimum=0.01)
     turn_acceleration: float = key("float", "Change of turn rate, rad/s²", default=3.0, minimum=0.01)
+
+    def fit(self, velocity: Velocity) -> Velocity:
+        """Slow a velocity to within the limits. Both parts shrink together, so that the robot stays on the same arc."""
+        top_speed = self.speed if velocity.linear >= 0 else self.reverse_speed
+        linear = velocity.linear if top_speed else 0.0
+        excess = max(1.0, abs(linear) / (top_speed or 1.0), abs(velocity.angular) / self.turn_rate)
+        return Velocity(linear / excess, velocity.angular / excess)
 
 
 @dataclass(frozen=True)

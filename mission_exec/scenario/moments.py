@@ -44,6 +44,7 @@ class Happening(Moment):
     reason: str = ""
     message: str = ""
     fault: str = ""
+    choice: str = ""
 
     def is_event(self, event: Event) -> bool:
         return (
@@ -52,7 +53,13 @@ class Happening(Moment):
             and self.reason in ("", event.reason)
             and (not self.message or self.message in event.message)
             and self.fault in ("", event.data.get("name"))
+            and (not self.choice or self.choice == _best_option(event))
         )
+
+
+def _best_option(decision: Event) -> str:
+    scores = {option: score for option, score in decision.data["scores"].items() if score is not None}
+    return max(scores, key=scores.__getitem__, default="")
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from ..files.document import Item, Mapping, Scalar, Sequence, describe, is_empty
 from ..language.bindings import BindingReader, Literal, is_expression
 from ..language.dataflow import note_places
 from ..language.expressions import Expression
+from ..language.planner_names import check_planner_names
 from ..language.vocabulary import BUILT_IN_NAMES
 from ..values import ANY, BOOL, quote, suggest
 from .moments import Assertion, Happening, InRegion, Moment
@@ -23,7 +24,7 @@ NODE_EVENTS = {
     "fails": ("failed",),
     "halts": ("halted",),
 }
-MOMENT_KEYS = (*NODE_EVENTS, "enters", "fault", "fault_ends", "logs", "warns", "state")
+MOMENT_KEYS = (*NODE_EVENTS, "enters", "fault", "fault_ends", "chooses", "logs", "warns", "state")
 STATES = ("running", "paused", "stopping", "ended")
 _DEFAULT_RADIUS_M = 0.5
 
@@ -61,6 +62,7 @@ class Reader:
             return None
         if self.mission is not None:
             note_places(self.mission, binding, port)
+            check_planner_names(binding, port.type, self.mission.planners, self.diagnostics)
         return binding
 
     def value(self, mapping: Mapping, key: str, port: Port[Any]) -> Any:
@@ -127,6 +129,8 @@ class Reader:
                     item.position, f"no fault is named {quote(word)}{suggest(word, self.fault_names)}"
                 )
             return Happening(text, ("fault",), reason="began" if key == "fault" else "ended", fault=word)
+        if key == "chooses":
+            return Happening(text, ("decision",), choice=word)
         if key == "warns":
             return Happening(text, ("warning",), reason=word)
         return Happening(text, ("state",) if key == "state" else ("log", "warning"), message=word)

@@ -19,6 +19,8 @@ def tell(event: Event) -> str:
     details = ": ".join(filter(None, (event.reason, event.message)))
     if event.kind in ("log", "warning", "error"):
         return f"{event.kind}: {details}"
+    if event.kind == "decision":
+        return f"{event.node.rpartition('/')[2]}: {event.message}"
     if event.kind == "halted":
         return f"{event.node} was halted"
     return f"{event.node} {event.kind}" + (f": {details}" if details else "")
@@ -37,13 +39,13 @@ class Story:
     def hear(self, event: Event) -> None:
         if event.kind == "fault":
             self._faults.extend([] if event.data.get("brief") else [event])
-        elif event.kind in ("log", "warning", "error", "state"):
+        elif event.kind in ("log", "warning", "error", "state", "decision"):
             self._recent.append(event)
         elif event.node not in self._leaves:
             self._recent.extend([event] if event.data.get("origin") == event.node else [])
         elif event.kind == "started":
             self._just_started[event.node] = event
-        elif event.kind != "decision":
+        else:
             self._hear_end(event)
 
     def _hear_end(self, event: Event) -> None:

@@ -44,7 +44,10 @@ def test_nodes_lists_and_explains(folder):
     assert "tolerance: float (m), default 0.3" in folder.command("nodes", "navigate").stdout
     assert "did you mean 'navigate'?" in folder.command("nodes", "navigat").stderr
     (reach,) = json.loads(folder.command("nodes", "reach", "--mission", "goto", "--json").stdout)
-    assert (reach["kind"], [port["name"] for port in reach["ports"]]) == ("subtree", ["goal", "tolerance"])
+    assert (reach["kind"], [port["name"] for port in reach["ports"]]) == (
+        "subtree",
+        ["goal", "tolerance", "order", "mode"],
+    )
 
 
 @pytest.mark.parametrize(

@@ -34,6 +34,7 @@ def shapes(draw, child):
         "round_robin": several,
         "pipeline": several,
         "recovery": lambda: several(2),
+        "planner_fallback": lambda: {"child": child(), "recovery": several(0), "timeout": draw.choice([0.3, 60])},
         "parallel": lambda: {"children": several(2), "successes": draw.randint(1, 2)},
         "switch": lambda: {"value": "$mission.ticks // 2 % 3", "cases": {0: child(), 1: child()}, "reactive": flag()},
         "if": lambda: {"condition": condition(), "then": child(), "else": child(), "reactive": flag()},
@@ -60,7 +61,7 @@ def shapes(draw, child):
 def random_tree(draw, subtrees, depth):
     if depth == 0 or draw.random() < 0.1:
         script = "".join(draw.choices("SFRD", [2, 2, 3, 4], k=draw.randint(2, 9)))
-        return probe(f"p{draw.getrandbits(40)}", script, speed=draw.uniform(0.1, 1))
+        return probe(f"p{draw.getrandbits(40)}", script, speed=draw.uniform(0.1, 1), reason=draw.choice(["", "stuck"]))
     options = shapes(draw, lambda: random_tree(draw, subtrees, depth - 1))
     kind = draw.choice([*options, "finally", "finally", "reactive_fallback"])
     tree = {kind: options[kind]()}

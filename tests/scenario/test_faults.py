@@ -159,7 +159,7 @@ def test_a_passage_closes_from_wall_to_wall(folder):
 def test_a_slow_job_holds_up_the_start_and_a_very_slow_one_fails(folder):
     log = play(folder, {"slow_job": "3s"}, tree={"navigate": [9, 3]})
     assert log.truth[3.0]["pose"].x == 1 < log.truth[4.0]["pose"].x
-    assert play(folder, {"slow_job": "1min"}, tree={"navigate": [9, 3]}, max_time=99).result.reason == "job_timeout"
+    assert play(folder, {"slow_job": "1min"}, tree={"navigate": [9, 3]}, max_time=99).result.reason == "deadline"
     assert play(folder, {"slow_job": "3s"}).idle == ["slow_job found nothing to act on"]
 
 

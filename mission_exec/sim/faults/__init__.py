@@ -2,6 +2,7 @@
 
 from .executive import LinkLoss, NodeFail, NodeHang, NodeRaise, OperatorAbort, OperatorPause, OperatorResume, SlowJob
 from .physical import BatteryDrain, ObstacleAppears, PassageCloses, WheelsSlip, WheelsStuck
+from .planning import PlannerBadCommand, PlannerBadPath, PlannerFail, PlannerHang, PlannerRaise
 from .sensing import (
     LocalisationDrift,
     LocalisationJump,
@@ -25,6 +26,11 @@ __all__ = [
     "OperatorPause",
     "OperatorResume",
     "PassageCloses",
+    "PlannerBadCommand",
+    "PlannerBadPath",
+    "PlannerFail",
+    "PlannerHang",
+    "PlannerRaise",
     "SensorBias",
     "SensorDropout",
     "SensorFreeze",

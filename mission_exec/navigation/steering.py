@@ -1,47 +1,31 @@
-"""The local planner `pursuit`: pure pursuit that looks less far ahead, and goes slower, where room is short."""
+"""Pure pursuit that looks less far ahead, and goes slower, where room is short."""
 
 from __future__ import annotations
 
 import math
 
 from ..geometry import Velocity
-from .clearance import ClearanceMap, Field, Points, clearance_at
-from .grid import Frame
+from .clearance import Field, Points, clearance_at
 from .kernel import kernel
-from .path import SPACING_M, Path
+from .path import CREEP_SPEED, SPACING_M, speed_for_clearance
 from .safety import Outlook
+from .track import Stretch
 from .turning import turn_rate_for
 
 _SHORTEST_LOOKAHEAD_M = 0.12
-_CREEP_SPEED = 0.12
 # Bearings to the point ahead at which the robot starts and stops turning on the spot.
 _TURN_FROM, _TURN_UNTIL = 0.9, 0.2
 
 
-class Pursuit:
-    """Follows one path."""
-
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        #: Metres from the robot to the path, and along it to its end, as of the last command.
-        self.offset = 0.0
-        self.remaining = math.inf
-        self._index = 0
+class Steering:
+    def __init__(self) -> None:
         self._is_turning = False
-        self._frame: Frame | None = None
 
-    def is_blocked(self, space: ClearanceMap, needed: float) -> bool:
-        """Return whether the rest of the path has lost clearance that the robot needs."""
-        points, planned = self._points(space)[self._index :], self.path.clearances[self._index :]
-        return _has_narrowed(space.field, space.frame.resolution, points, planned, needed)
-
-    def command(self, outlook: Outlook) -> Velocity | None:
+    def follow(self, stretch: Stretch, outlook: Outlook) -> Velocity | None:
         """Return the next command, or None when something is in the way."""
         config, space, pose = outlook.config, outlook.space, outlook.local_pose
         limits, speed = config.limits, abs(outlook.velocity.linear)
-        points = self._points(space)
-        self._index, self.offset, self.remaining = _advance(points, self._index, pose[0], pose[1])
-        ahead, planned = points[self._index :], self.path.clearances[self._index :]
+        ahead, planned, remaining = stretch
         needed = config.radius + config.margin
         ground = (space.field, space.frame.resolution)
         bearing, distance, arc_is_clear = _aim(*ground, ahead, planned, pose, 0.35 + 0.6 * speed, needed)
@@ -55,8 +39,8 @@ class Pursuit:
             limits.speed,
             speed + 2 * limits.acceleration * config.tick_period,
             0.8 * limits.turn_rate / max(abs(curvature), 1e-6),
-            math.sqrt(2 * gentle_braking * self.remaining),
-            max(self.remaining / max(0.4, 2 * config.tick_period), 0.03),
+            math.sqrt(2 * gentle_braking * remaining),
+            max(remaining / max(0.4, 2 * config.tick_period), 0.03),
             _speed_for_path(ahead, planned, config.radius, limits.speed, 0.6 * limits.turn_rate, gentle_braking),
             _speed_for_scan(outlook.points, config.radius, curvature, gentle_braking),
         )
@@ -64,33 +48,6 @@ class Pursuit:
         if safe is None and abs(bearing) > _TURN_UNTIL / 4:
             return outlook.safe_version_of(Velocity(0.0, turn_rate_for(bearing, config)))
         return safe
-
-    def _points(self, space: ClearanceMap) -> Points:
-        # A grid that grows moves its origin.
-        if space.frame is not self._frame:
-            self._frame = space.frame
-            self._local_points = self.path.in_frame(space.frame)
-        return self._local_points
-
-
-@kernel
-def _has_narrowed(field: Field, resolution: float, points: Points, planned: Points, needed: float) -> bool:
-    for index in range(len(points)):
-        if clearance_at(field, resolution, points[index, 0], points[index, 1]) < min(needed, planned[index]) - 0.005:
-            return True
-    return False
-
-
-@kernel
-def _advance(points: Points, index: int, x: float, y: float) -> tuple[int, float, float]:
-    """Find the nearest point a little way on, so that a path that doubles back is not cut short."""
-    nearest, offset = index, math.inf
-    for candidate in range(index, min(index + int(1.0 / SPACING_M), len(points))):
-        distance = math.hypot(points[candidate, 0] - x, points[candidate, 1] - y)
-        if distance < offset:
-            nearest, offset = candidate, distance
-    straight = math.hypot(points[-1, 0] - x, points[-1, 1] - y)
-    return nearest, offset, max(straight, (len(points) - nearest - 3) * SPACING_M)
 
 
 @kernel
@@ -146,13 +103,13 @@ def _speed_for_path(
     span = 5
     allowed = top
     for index in range(min(len(points), int(top * top / (2 * braking) / SPACING_M) + 2)):
-        there = _CREEP_SPEED + 4.0 * max(planned[index] - radius, 0.0) * max(top, 1.0)
+        there = speed_for_clearance(planned[index], radius, top)
         if index + 2 * span < len(points):
             first, second = points[index + span] - points[index], points[index + 2 * span] - points[index + span]
             bend = abs(
                 math.atan2(first[0] * second[1] - first[1] * second[0], first[0] * second[0] + first[1] * second[1])
             )
-            there = min(there, max(turn_rate * span * SPACING_M / max(bend, 1e-6), _CREEP_SPEED))
+            there = min(there, max(turn_rate * span * SPACING_M / max(bend, 1e-6), CREEP_SPEED))
         allowed = min(allowed, math.sqrt(there * there + 2 * braking * index * SPACING_M))
     return allowed
 
@@ -166,5 +123,5 @@ def _speed_for_scan(points: Points, radius: float, curvature: float, braking: fl
         if ahead > 0:
             room = max(math.hypot(ahead, beside) - radius - 0.15, 0.0)
             off_arc = max(abs(beside - curvature * ahead * ahead / 2) - radius - 0.05, 0.0)
-            allowed = min(allowed, _CREEP_SPEED + math.sqrt(braking * room) + 1.5 * off_arc)
+            allowed = min(allowed, CREEP_SPEED + math.sqrt(braking * room) + 1.5 * off_arc)
     return allowed

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from mission_exec import Failure, OccupancyGrid, Pose, Rehearsal
-from mission_exec.navigation import astar
-from mission_exec.navigation.clearance import ClearanceMap, add_solid_cell, clearance_of, fill_window
+from mission_exec import Rehearsal
+from mission_exec.navigation.clearance import add_solid_cell, clearance_of, fill_window
 
 
 def brute_force_clearance(solid, reach):
@@ -29,25 +28,6 @@ def test_clearance_is_exact_and_stays_so_as_cells_change(seed):
     solid[row, column] = False
     fill_window(solid, field, 1.0, reach, row - reach, row + reach + 1, column - reach, column + reach + 1)
     assert field == pytest.approx(brute_force_clearance(solid, reach), abs=1e-5)
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_a_path_is_found_exactly_when_there_is_one_and_keeps_clear(seed):
-    draw = np.random.default_rng(seed)
-    cells = (draw.random((120, 160)) < 0.005).astype(np.int8) * 100
-    grid = OccupancyGrid(cells, 0.05, Pose(*draw.uniform(-3, 3, 3)))
-    space = ClearanceMap(clearance_of(grid.solid(), 0.05, 16), grid.frame)
-    regions, _ = ndimage.label(space.field >= 0.27, np.ones((3, 3)))
-    ends = draw.permutation(np.argwhere(regions))[:2]
-    start, goal = (Pose(*grid.frame.to_world(*(cell[::-1] + 0.5) * 0.05)) for cell in ends)
-    if regions[tuple(ends[0])] != regions[tuple(ends[1])]:
-        with pytest.raises(Failure, match="no_path"):
-            astar.plan(space, start, goal, 0.27, 0.01)
-        return
-    points = astar.plan(space, start, goal, 0.27, 0.01).points
-    assert points[[0, -1]].ravel() == pytest.approx([start.x, start.y, goal.x, goal.y])
-    assert min(grid.clearance_at(Pose(*point), 1.0) for point in points) > 0.255
-    assert np.hypot(*np.diff(points, axis=0).T).max() < 0.1
 
 
 def test_the_map_built_from_scans_matches_the_world():

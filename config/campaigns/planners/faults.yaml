@@ -1,0 +1,37 @@
+version: 1
+doc: Every planner is as likely as any other to break, for 30 s at a time. Things get in the way, and the wheels jam.
+faults:
+  - obstacle_appears: {ahead: 1.5, rate: 1/min, for: 20s}
+  - wheels_stuck: {rate: 0.5/min, for: 4s}
+  - planner_fail: {planner: astar, rate: 2/h, for: 30s}
+  - planner_hang: {planner: astar, rate: 2/h, for: 30s}
+  - planner_raise: {planner: astar, rate: 2/h, for: 30s}
+  - planner_bad_path: {planner: astar, rate: 2/h, for: 30s}
+  - planner_fail: {planner: lattice, rate: 2/h, for: 30s}
+  - planner_hang: {planner: lattice, rate: 2/h, for: 30s}
+  - planner_raise: {planner: lattice, rate: 2/h, for: 30s}
+  - planner_bad_path: {planner: lattice, rate: 2/h, for: 30s}
+  - planner_fail: {planner: lazy_prm, rate: 2/h, for: 30s}
+  - planner_hang: {planner: lazy_prm, rate: 2/h, for: 30s}
+  - planner_raise: {planner: lazy_prm, rate: 2/h, for: 30s}
+  - planner_bad_path: {planner: lazy_prm, rate: 2/h, for: 30s}
+  - planner_fail: {planner: straight, rate: 2/h, for: 30s}
+  - planner_hang: {planner: straight, rate: 2/h, for: 30s}
+  - planner_raise: {planner: straight, rate: 2/h, for: 30s}
+  - planner_bad_path: {planner: straight, rate: 2/h, for: 30s}
+  - planner_fail: {planner: pursuit, rate: 2/h, for: 30s}
+  - planner_hang: {planner: pursuit, rate: 2/h, for: 30s}
+  - planner_raise: {planner: pursuit, rate: 2/h, for: 30s}
+  - planner_bad_command: {planner: pursuit, rate: 2/h, for: 30s}
+  - planner_fail: {planner: mppi, rate: 2/h, for: 30s}
+  - planner_hang: {planner: mppi, rate: 2/h, for: 30s}
+  - planner_raise: {planner: mppi, rate: 2/h, for: 30s}
+  - planner_bad_command: {planner: mppi, rate: 2/h, for: 30s}
+  - planner_fail: {planner: trajopt, rate: 2/h, for: 30s}
+  - planner_hang: {planner: trajopt, rate: 2/h, for: 30s}
+  - planner_raise: {planner: trajopt, rate: 2/h, for: 30s}
+  - planner_bad_command: {planner: trajopt, rate: 2/h, for: 30s}
+  - planner_fail: {planner: receding, rate: 2/h, for: 30s}
+  - planner_hang: {planner: receding, rate: 2/h, for: 30s}
+  - planner_raise: {planner: receding, rate: 2/h, for: 30s}
+  - planner_bad_command: {planner: receding, rate: 2/h, for: 30s}

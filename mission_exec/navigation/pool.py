@@ -1,0 +1,126 @@
+"""The planners of one run, what is known of their health, and the one way to call them."""
+
+from __future__ import annotations
+
+import collections
+import contextlib
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
+
+from ..methods.planner_health import REASONS, HealthBoard, Incident, Pair
+from ..robot.failure import BAD_VALUE, Failure
+from .calls import Call
+from .planner import GlobalPlanner, LocalPlanner, Planner, PlannerFailure, Role, naming_problem
+
+if TYPE_CHECKING:
+    from ..engine.context import Context
+
+#: Stands in for a planner's answer: the question goes in. A fault uses this.
+Interference = Callable[[Any], Any]
+#: What an interference returns to act a planner that never answers.
+NO_ANSWER: Any = object()
+
+
+class PlannerPool:
+    """Get it with `context.shared(PlannerPool)`."""
+
+    def __init__(self, context: Context) -> None:
+        self.board = HealthBoard()
+        self.is_real_time = context._jobs.is_real_time
+        #: The pair that is driving now, and the planners that are to fail as `cancelled` at their next tick.
+        self.driver: Pair | None = None
+        self.cancelled: set[str] = set()
+        self.interferences: dict[str, list[Interference]] = collections.defaultdict(list)
+        #: Counts the times that each global planner's paths were declared out of date.
+        self.recalls: collections.Counter[str] = collections.Counter()
+        self._context = context
+        self._entries = context._planners
+        self._loaded: dict[str, type[Planner]] = {}
+
+    def get_ready(self) -> None:
+        """Called when a node that drives is set up. In real time no tick may wait for an import or for numba."""
+        self._context.metrics.setdefault("planner_failures", 0)
+        self._context.metrics.setdefault("planner_handovers", 0)
+        for name in self._entries if self.is_real_time else ():
+            # A planner that cannot be loaded fails when it is needed, if ever.
+            with contextlib.suppress(PlannerFailure):
+                self.load(name)
+
+    def pair(self, text: str) -> Pair:
+        pair = Pair.from_text(text)
+        self.check_name(pair.global_planner, "global")
+        self.check_name(pair.local_planner, "local")
+        return pair
+
+    def check_name(self, name: str, role: Role | None) -> None:
+        """A name that an expression gives has not been through validation."""
+        if problem := naming_problem(name, role, self._entries):
+            raise Failure(BAD_VALUE, problem)
+
+    def load(self, name: str) -> type[Planner]:
+        if name not in self._loaded:
+            with blamed_on(name):
+                entry = self._entries[name]
+                kind = entry.load()
+                base = GlobalPlanner if entry.role == "global" else LocalPlanner
+                if not issubclass(kind, base):
+                    raise TypeError(f"{kind.__name__} is not a {base.__name__}")
+                kind.prepare()
+                if entry.is_bundled and self.is_real_time:
+                    from .warm_up import warm_up_planner
+
+                    warm_up_planner(kind)
+                self._loaded[name] = kind
+        return self._loaded[name]
+
+    def hire(self, name: str) -> Hired:
+        stream = self._context.random(f"planner/{name}")
+        return Hired(
+            name, self.load(name), self.interferences[name], self._entries[name].is_bundled, stream.spawn(1)[0]
+        )
+
+    def count_incident(self, incident: Incident) -> None:
+        self._context.metrics["planner_failures"] += 1
+        self._context.metrics["planner_history"] = [earlier.as_dict() for earlier in self.board.incidents]
+
+    def count_hand_over(self) -> None:
+        self._context.metrics["planner_handovers"] += 1
+
+
+class Hired:
+    """One planner for one attempt. Even its constructor runs inside a call, where it can do no harm."""
+
+    def __init__(
+        self, name: str, kind: type[Planner], interferences: list[Interference], is_trusted: bool, random: Any
+    ) -> None:
+        self.name = name
+        self.kind = kind
+        self.random = random
+        self._interferences = interferences
+        self._is_trusted = is_trusted
+        self._planner: Any = None
+
+    def ask(self, question: Any) -> Call:
+        if self._interferences:
+            return Call(lambda: self._interferences[-1](question), is_trusted=True)
+        return Call(lambda: self._answer(question), is_trusted=self._is_trusted)
+
+    def _answer(self, question: Any) -> Any:
+        if self._planner is None:
+            self._planner = self.kind()
+        return self._planner.plan(question) if self.kind.role == "global" else self._planner.command(question)
+
+
+@contextlib.contextmanager
+def blamed_on(planner: str) -> Iterator[None]:
+    """Make whatever goes wrong a failure of the planner, not of the mission."""
+    try:
+        yield
+    except PlannerFailure:
+        raise
+    except Failure as failure:
+        if failure.reason in REASONS:
+            raise PlannerFailure(planner, failure.reason, failure.message or REASONS[failure.reason]) from None
+        raise PlannerFailure(planner, "exception", str(failure)) from None
+    except (Exception, SystemExit) as problem:
+        raise PlannerFailure(planner, "exception", f"{type(problem).__name__}: {problem}") from None

@@ -1,0 +1,150 @@
+"""One global planner's path to the goal, kept up to date."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ..geometry import Pose
+from ..robot.clock import TIME_EPSILON_S
+from ..robot.config import RobotConfig
+from ..robot.failure import Failure
+from .path import Path
+from .planner import PlannerFailure
+from .planning import accept_path, make_request
+from .pool import NO_ANSWER, PlannerPool, blamed_on
+from .surroundings import Surroundings
+from .track import Track
+
+if TYPE_CHECKING:
+    from ..engine.jobs import Job
+
+_OFF_PATH_M = 0.6
+_RETRY_S = 1.0
+_REPLAN_WHEN_STILL_S = 1.5
+_STANDBY_INTERVAL_S = 2.0
+_MAY_CLEAR = ("no_path", "goal_blocked", "start_blocked")
+
+
+@dataclass
+class Errand:
+    """What the routes to one goal have in common."""
+
+    goal: Pose
+    tolerance: float
+    patience: float
+    config: RobotConfig
+    surroundings: Surroundings
+    pool: PlannerPool
+    start_job: Callable[..., Job[Any]]
+    may_forget_marks: bool = True
+
+    @property
+    def stop_within(self) -> float:
+        """How near to the path's end the robot tries to stop."""
+        return min(0.05, self.tolerance / 3)
+
+
+class Route:
+    """Time here is the time that the robot was allowed to move: waiting for the wheels or a sensor is left out."""
+
+    def __init__(self, planner: str, errand: Errand) -> None:
+        self.track: Track | None = None
+        #: True while the robot has no usable path through no fault of its local planner.
+        self.is_waiting = True
+        self._errand = errand
+        self._planner = errand.pool.hire(planner)
+        self._avoids_sensed = getattr(self._planner.kind, "avoids_sensed_obstacles", True)
+        self._job: Job[Path] | None = None
+        self._since_asked = math.inf
+        self._obstructed_for: float | None = None
+        self._is_urgent = True
+        self._recalls = 0
+
+    def update(self, pose: Pose, *, is_driving: bool, still_for: float, deadline: float, grace: float) -> None:
+        """Do one tick's work. `grace` is how long to wait for a way to open. Raises `PlannerFailure` or `Failure`."""
+        period = self._errand.config.tick_period
+        self._since_asked += period
+        if self._obstructed_for is not None:
+            self._obstructed_for += period
+        if self._job is not None:
+            self._poll(self._job, is_driving, deadline, grace)
+        if self.track is not None:
+            self.track.advance(pose, self._errand.surroundings.space)
+        if self._job is not None:
+            return
+        self.is_waiting = self.track is None
+        is_recalled = self._recalls != self._errand.pool.recalls[self._planner.name]
+        if not is_recalled and not is_driving and self._since_asked < _STANDBY_INTERVAL_S:
+            return
+        if self._is_blocked():
+            # Only from the next tick, so that paths which are blocked as soon as they come still use up time.
+            self._ask(pose, deadline, is_urgent=True)
+        elif is_recalled or self._needs_plan(still_for):
+            self._ask(pose, deadline, is_urgent=self.track is None)
+
+    def close(self) -> None:
+        if self._job is not None:
+            self._job.cancel()
+
+    def _is_blocked(self) -> bool:
+        surroundings, config = self._errand.surroundings, self._errand.config
+        if self.track is None or not self._avoids_sensed or not surroundings.has_marks:
+            return False
+        return self.track.is_blocked(surroundings.space, config.radius + config.margin)
+
+    def _needs_plan(self, still_for: float) -> bool:
+        if self.track is None:
+            return self._since_asked >= _RETRY_S
+        return self.track.offset > _OFF_PATH_M or min(still_for, self._since_asked) > _REPLAN_WHEN_STILL_S
+
+    def _ask(self, pose: Pose, deadline: float, *, is_urgent: bool) -> None:
+        errand, planner = self._errand, self._planner
+        self._since_asked, self._is_urgent, self._recalls = 0.0, is_urgent, errand.pool.recalls[planner.name]
+        errand.surroundings.include(errand.goal, 3.0)
+        space = errand.surroundings.snapshot()
+        on_map_only = None if self._avoids_sensed else errand.surroundings.mapped_obstacle_test()
+
+        def plan() -> Any:
+            slack = errand.tolerance - errand.stop_within
+            request = make_request(space, pose, errand.goal, slack, errand.config, planner.random)
+            call = planner.ask(request)
+            if not call.wait(deadline):
+                call.abandon()
+                return NO_ANSWER
+            with blamed_on(planner.name):
+                answer = call.result()
+                return answer if answer is NO_ANSWER else accept_path(answer, request, planner.name, on_map_only)
+
+        self._job = errand.start_job(plan, deadline=math.inf)
+
+    def _poll(self, job: Job[Path], is_driving: bool, deadline: float, grace: float) -> None:
+        self.is_waiting = self._is_urgent
+        try:
+            path = job.result() if job.done else NO_ANSWER
+        except (PlannerFailure, Failure) as failure:
+            self._job, self.track = None, None
+            self._put_up_with(failure, is_driving, grace)
+            return
+        if path is not NO_ANSWER:
+            self._job, self.track, self._obstructed_for = None, Track(path), None
+        elif self._since_asked >= deadline - TIME_EPSILON_S:
+            raise PlannerFailure(self._planner.name, "deadline", f"no path within {deadline:g} s")
+
+    def _put_up_with(self, failure: PlannerFailure | Failure, is_driving: bool, grace: float) -> None:
+        """Raise the failure, unless to try again is better. What the scans have added may yet move away."""
+        errand, is_planners_own = self._errand, isinstance(failure, PlannerFailure)
+        if not is_driving and not is_planners_own:
+            return
+        if not is_driving or not errand.surroundings.has_marks or failure.reason not in _MAY_CLEAR:
+            raise failure
+        if errand.may_forget_marks:
+            errand.may_forget_marks = False
+            errand.surroundings.forget_marks()
+            self._since_asked = math.inf
+            return
+        self._obstructed_for = self._obstructed_for or 0.0
+        if self._obstructed_for >= (grace if is_planners_own else errand.patience):
+            raise failure
