@@ -1,13 +1,16 @@
 """`python -m benchmarks [NAME...]` prints each figure beside its target, and exits with 1 if one is missed."""
 
 import importlib
+import logging
 import sys
 
-NAMES = ("tick", "simulator", "command", "navigation", "campaign")
+NAMES = ("tick", "simulator", "command", "navigation", "planners", "campaign")
 
 
 def main() -> int:
     missed = False
+    # The public maps have flaws that every load warns of.
+    logging.getLogger("mission_exec").setLevel(logging.ERROR)
     for name in sys.argv[1:] or NAMES:
         if name not in NAMES:
             sys.exit(f"unknown benchmark {name!r}; there are {', '.join(NAMES)}")

@@ -1,8 +1,10 @@
-"""How well `goto` drives: on the reference maps' listed routes, and between random points on them."""
+"""How well `goto` drives: on the reference maps' listed routes, between random points on them, and on BARN."""
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,7 @@ from scipy import ndimage
 
 from mission_exec import Result, load_map, run_mission
 
-from .common import Figure, reference_maps
+from .common import MAPS, Figure, reference_maps
 
 TRIPS_PER_MAP = 20
 ROOM_M = 0.3
@@ -39,8 +41,20 @@ def is_clean(result: Result) -> bool:
     return result.succeeded and result.collisions == 0
 
 
+def barn() -> Iterator[Figure]:
+    courses = json.loads((MAPS / "barn" / "index.json").read_text())
+    trip = {"start": courses["start"], "goal": courses["goal"], "unknown_map": True, "max_time": 100}
+    results = [goto({"yaml": MAPS / "barn" / Path(course["yaml"]).name}, **trip) for course in courses["worlds"]]
+    clean = list(filter(is_clean, results))
+    value = f"{len(clean)} of {len(results)}, the slowest in {max(result.time_s for result in clean):.0f} s"
+    yield Figure("BARN courses, map unknown", value, "at least 29", len(clean) >= 29)
+
+
 def measure() -> Iterator[Figure]:
     maps = reference_maps()
+    if not maps:
+        return
+    yield from barn()
     for name, entry in maps.items():
         result = goto(entry, entry["start"], entry["goal"])
         ratio = result.path_m / entry["path_m"]

@@ -24,7 +24,8 @@ h2 { margin-top: 2.2rem } img { display: block; width: 100%; max-width: 54rem; m
 .table { overflow-x: auto } table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .3rem .7rem; border-bottom: 1px solid #e4e7eb; text-align: left; vertical-align: top }
 th { border-bottom-color: #7a828e } small, footer { color: #59616d } small { white-space: nowrap }
-code { font-size: .85em } .warning { background: #fdf1d2; padding: .6rem .9rem } footer { margin-top: 2.5rem }
+code { font-size: .85em; white-space: nowrap } .warning { background: #fdf1d2; padding: .6rem .9rem }
+footer { margin-top: 2.5rem }
 """
 _METHOD = (
     "Brackets hold 95% confidence intervals: Wilson's for rates and Student's t for means. Time and path count only "
@@ -89,8 +90,19 @@ class _Report:
         if total.runs < campaign.run_count:
             missing = f"{campaign.run_count - total.runs:,} of {campaign.run_count:,} runs are still to be done"
             yield f'<p class="warning">The campaign is not finished: {missing}. Run the same command to carry on.</p>'
+        yield from self._verdict()
         if total.with_idle_fault:
             yield f"<p>In {total.with_idle_fault:,} runs a fault had no effect; see idle_faults in runs.csv.</p>"
+
+    def _verdict(self) -> Iterator[str]:
+        rate, unmet = self._expected.success_rate, self._summary.unmet(self._expected)
+        if rate is not None:
+            yield f"<p>In each combination at least {rate * 100:g}% of the runs must end as expected.</p>"
+        if unmet:
+            items = "".join(f"<li>{_text(line)}</li>" for line in unmet)
+            yield f'<div class="warning"><b>The campaign fails its expectations.</b><ul>{items}</ul></div>'
+        elif self._expected.expectations:
+            yield "<p><b>Every combination meets the expectations.</b></p>"
 
     def _groups(self, heading: str, groups: Iterable[Group]) -> Iterator[str]:
         is_judged = bool(self._expected.expectations)

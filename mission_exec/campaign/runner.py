@@ -33,7 +33,7 @@ class CampaignResult:
     runs: int
     planned_runs: int
     successes: int
-    #: The combinations that break the campaign's `expect`.
+    #: A line for each way in which the campaign fails its `expect`.
     unmet: list[str]
 
 
@@ -94,8 +94,7 @@ class CampaignRunner:
         else:
             # With nothing in it, it would only stand in the way of a campaign that has been mended.
             (self.folder / JOURNAL).unlink()
-        judged = summary.cells.values() if self._expected.expectations else ()
-        unmet = [cell.label for cell in judged if not cell.meets(self._expected.success_rate)]
+        unmet = summary.unmet(self._expected)
         return CampaignResult(self.folder, summary.total.runs, self.campaign.run_count, summary.total.successes, unmet)
 
 

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ..scenario.expect_reader import Expected
 from .campaign_file import Campaign
 from .rows import Row
 
@@ -38,14 +39,14 @@ def rate_of(hits: int, count: int) -> Estimate:
 
 
 def mean_of(values: Sequence[float]) -> Estimate:
-    """Student's t interval."""
+    """Student's t interval, cut off at zero if no value is negative."""
     from scipy.special import stdtrit
 
     mean = statistics.fmean(values) if values else math.nan
     if len(values) < 2:
         return Estimate(mean, math.nan, math.nan)
     half = float(stdtrit(len(values) - 1, 0.975)) * statistics.stdev(values) / math.sqrt(len(values))
-    return Estimate(mean, mean - half, mean + half)
+    return Estimate(mean, max(mean - half, 0.0) if min(values) >= 0 else mean - half, mean + half)
 
 
 @dataclass
@@ -61,6 +62,8 @@ class Group:
     broken: int = 0
     inexcusable: int = 0
     endings: collections.Counter[str] = field(default_factory=collections.Counter)
+    #: In how many runs each thing was wrong: a broken expectation, or a fault that should have struck.
+    wrongs: collections.Counter[str] = field(default_factory=collections.Counter)
     values: dict[str, array.array[float]] = field(default_factory=dict)
 
     def add(self, row: Row) -> None:
@@ -71,7 +74,11 @@ class Group:
         self.with_contact += bool(row.get("collisions"))
         self.with_idle_fault += bool(row.get("idle_faults"))
         self.broken += has_broken
-        self.inexcusable += has_broken and (row["outcome"] == "error" or not row["only_ending_broken"])
+        self.inexcusable += bool(row.get("missed")) or (
+            has_broken and (row["outcome"] == "error" or not row["only_ending_broken"])
+        )
+        self.wrongs.update([*(f"broke {text}" for text in row.get("broken", [])), *row.get("missed", [])])
+        self.wrongs.update([] if "broken" in row else [row["reason"]])
         self.endings["success" if succeeded else row["reason"]] += 1
         numbers = {f"metrics.{name}": value for name, value in row["metrics"].items()} | {CPU: row.get("cpu_s")}
         numbers |= {TIME_TO_SUCCESS: row["time_s"], PATH_TO_SUCCESS: row["path_m"]} if succeeded else {}
@@ -92,11 +99,24 @@ class Summary:
         self.by_column: dict[str, dict[str, Group]] = {column: {} for column in self.varied}
         #: The first few runs that went wrong, one for each cell and reason.
         self.failures: dict[tuple[int, str], Row] = {}
+        self._shown: dict[str, bool] = {}
         for row in rows:
             self._add(campaign, row)
+        self._is_finished = self.total.runs == campaign.run_count
         self.metrics = sorted(
             name.removeprefix("metrics.") for name in self.total.values if name.startswith("metrics.")
         )
+
+    def unmet(self, expected: Expected) -> list[str]:
+        """Say how the campaign fails its `expect`, by the rules of a scenario."""
+        if not expected.expectations:
+            return []
+        found = []
+        for cell in self.cells.values():
+            if not cell.meets(expected.success_rate):
+                wrongs = "; ".join(f"{text} in {count} of {cell.runs} runs" for text, count in cell.wrongs.items())
+                found.append(f"{cell.label}: {wrongs}")
+        return found + [text for text, was_shown in self._shown.items() if self._is_finished and not was_shown]
 
     def _add(self, campaign: Campaign, row: Row) -> None:
         cell, _seed = campaign.cell_and_seed(row["run"])
@@ -105,6 +125,8 @@ class Summary:
             f"{column[4:]}={labels[column]}" if column.startswith("set.") else labels[column] for column in self.varied
         ]
         self.total.add(row)
+        for text, was_shown in row.get("shown", {}).items():
+            self._shown[text] = self._shown.get(text, False) or was_shown
         self.cells.setdefault(cell, Group(" / ".join(parts) or labels["mission"])).add(row)
         for column, groups in self.by_column.items():
             groups.setdefault(labels[column], Group(labels[column])).add(row)

@@ -17,7 +17,7 @@ from ..files.diagnostics import Diagnostics, InputError
 from ..files.text import MIRROR, Mirror
 from ..scenario.expectations import numeric_metrics
 from ..scenario.scenario_file import Scenario
-from ..scenario.trial import run_trial
+from ..scenario.trial import NEVER_TESTED, Trial, run_trial
 from .campaign_file import read_campaign
 from .rows import Row, error_row
 
@@ -27,6 +27,17 @@ _GRACE_S = 5.0
 def _exit_if_silent(seconds: float) -> None:
     """The last resort for a tick that no signal can interrupt. This timer works even while the interpreter is held."""
     faulthandler.dump_traceback_later(2 * seconds + _GRACE_S, exit=True)
+
+
+def _proof(scenario: Scenario, trial: Trial) -> Row:
+    """What this run should have shown and did not, and of what some run has to show, whether this one did."""
+    idle = {fault: f"the fault {fault.name} on line {fault.position.line}" for fault in scenario.setting.faults}
+    shown = {
+        f"{text} never struck": fault not in trial.idle_faults for fault, text in idle.items() if fault.trigger.rate
+    }
+    shown |= {f"{one.text} {NEVER_TESTED}": one not in trial.untested for one in scenario.expected.expectations}
+    missed = [f"{idle[fault]} {why}" for fault, why in trial.idle_faults.items() if not fault.trigger.rate]
+    return {"missed": missed, "shown": shown}
 
 
 class _Runner:
@@ -71,6 +82,7 @@ class _Runner:
             "broken": [breach.expectation.text for breach in trial.breaches],
             "only_ending_broken": all(breach.expectation.is_ending for breach in trial.breaches),
             "idle_faults": [fault.name for fault in trial.idle_faults],
+            **(_proof(scenario, trial) if scenario.expected.expectations else {}),
             "metrics": numeric_metrics(trial.result),
         }
 

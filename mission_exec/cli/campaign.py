@@ -50,8 +50,8 @@ def campaign(file: Path, out: Path | None, jobs: int | None, scheduler: str | No
         click.echo(f"wrote {result.folder / RUNS} and {result.folder / REPORT}")
     if result.runs < result.planned_runs:
         click.echo("The same command carries on from here.")
-    for label in result.unmet:
-        click.echo(printable(f"expectations broken in {label}"))
+    for line in result.unmet:
+        click.echo(printable(f"FAILED {line}"))
     signals.exit(EXIT_FAILURE if result.unmet else 0)
 
 

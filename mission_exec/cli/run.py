@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
-from ..files.diagnostics import Diagnostics, InputError, printable
+from ..files.diagnostics import Diagnostic, Diagnostics, InputError, printable
 from ..values import DURATION, FLOAT
 from .common import (
     EXIT_BAD_INPUT,
@@ -91,7 +91,7 @@ def run(
             signals.protect(rehearsal.executive)
             result = rehearsal.run()
         click.echo(result.details, err=True, nl=False)
-        show_warnings(rehearsal.idle_faults())
+        show_warnings([*rehearsal.idle_faults(), *_broken_expectations(rehearsal)])
         is_saved = _save(rehearsal, plot, trajectory)
         click.echo(json.dumps(result.as_dict()) if as_json else _summary(result))
     signals.exit({"success": 0, "error": EXIT_ERROR}.get(result.outcome, EXIT_FAILURE) if is_saved else EXIT_BAD_INPUT)
@@ -119,9 +119,9 @@ def _prepare(
 
 
 def _prepare_scenario(path: Path, kind: str, row: int | None, given: dict[str, Any], progress: Observer) -> Simulation:
-    """One run of a scenario or a campaign, to look at. Its expectations are not judged."""
+    """One run of a scenario or a campaign, to look at."""
     from ..campaign.campaign_file import read_campaign
-    from ..scenario.simulation import Simulation
+    from ..scenario.trial import Hearing
 
     for name in given.keys() - {"seed", "max_time", "speed", "nodes"}:
         raise bad_input(path, f"the file decides what --{'set' if name == 'params' else name.replace('_', '-')} would")
@@ -138,8 +138,14 @@ def _prepare_scenario(path: Path, kind: str, row: int | None, given: dict[str, A
     diagnostics.raise_errors()
     assert scenario is not None
     show_warnings(diagnostics.sorted())
-    limits = {"max_time": given.get("max_time", scenario.max_time), "speed": given.get("speed")}
-    return Simulation(scenario.setting_for(seed), seed=seed, observers=[progress], **limits)
+    return Hearing(scenario, seed, max_time=given.get("max_time"), speed=given.get("speed"), observers=[progress])
+
+
+def _broken_expectations(simulation: Simulation) -> list[Diagnostic]:
+    from ..scenario.trial import Hearing
+
+    breaches = simulation.trial().breaches if isinstance(simulation, Hearing) else []
+    return [Diagnostic(breach.expectation.position, str(breach), "warning") for breach in breaches]
 
 
 def _save(rehearsal: Simulation, plot: Path | None, trajectory: Path | None) -> bool:

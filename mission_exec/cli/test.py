@@ -47,7 +47,7 @@ def test(paths: tuple[Path, ...], junit: Path | None, seeds: tuple[int, ...], no
         verdicts = [Verdict(scenario_name(path), path) for path in _scenario_files(paths)]
         if junit is not None:
             check_output(junit)
-        width = min(max(len(verdict.name) for verdict in verdicts), 50)
+        width = min(max(len("scenario"), *(len(verdict.name) for verdict in verdicts)), 50)
         click.echo(f"{'scenario':<{width}}  {'result':<11}  {'runs':>9}  {'time':>8}")
         for index, waiting in enumerate(verdicts):
             # Written before each scenario too, so that even a kill leaves a file that tells the truth.
@@ -69,6 +69,7 @@ def test(paths: tuple[Path, ...], junit: Path | None, seeds: tuple[int, ...], no
 
 
 def _scenario_files(paths: Sequence[Path]) -> list[Path]:
+    from ..files.document import top_level_keys
     from ..scenario.kinds import kind_of_file, scenarios_in
 
     found: dict[Path, Path] = {}
@@ -81,6 +82,8 @@ def _scenario_files(paths: Sequence[Path]) -> list[Path]:
             raise bad_input(path, "the folder holds no scenario; name them *.scenario.yaml")
         if files == [path] and kind_of_file(path) == "campaign":
             raise bad_input(path, "this is a campaign; run it with 'mission-exec campaign'")
+        if files == [path] and "tree" in top_level_keys(path):
+            raise bad_input(path, "this is a mission; 'mission-exec new NAME.scenario.yaml' starts a scenario for it")
         found |= {file.resolve(): file for file in files}
     return list(found.values())
 

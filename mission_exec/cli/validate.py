@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 from pathlib import Path
 from typing import Any
@@ -19,10 +20,10 @@ from .common import EXIT_BAD_INPUT, setting_options, stdout_kept_clean
 def validate(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """Check missions, worlds, robot files, maps, scenarios, fault scripts and campaigns, and report every problem.
 
-    Exit codes: 0 when there is no error (warnings are allowed), 2 otherwise.
+    A folder stands for all its YAML files. Exit codes: 0 when there is no error (warnings are allowed), 2 otherwise.
     """
     with stdout_kept_clean():
-        findings = {file: _check(file, options) for file in files}
+        findings = {file: _check(file, options) for given in files for file in _files_under(given)}
     failed = [file for file, found in findings.items() if any(one.severity == "error" for one in found)]
     if as_json:
         diagnostics = [one.as_dict() for found in findings.values() for one in found]
@@ -31,6 +32,15 @@ def validate(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
         for file, found in findings.items():
             click.echo("\n".join([*map(str, found), *([] if file in failed else [printable(f"{file}: ok")])]))
     raise click.exceptions.Exit(EXIT_BAD_INPUT if failed else 0)
+
+
+def _files_under(given: str) -> list[str]:
+    """A folder stands for its YAML files, unless it has none: it may only share a bundled file's name."""
+    from ..scenario.kinds import yaml_files_in
+
+    with contextlib.suppress(OSError, ValueError):
+        return list(map(str, yaml_files_in(Path(given)))) or [given]
+    return [given]
 
 
 def _check(file: str, options: dict[str, Any]) -> list[Diagnostic]:

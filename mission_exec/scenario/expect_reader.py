@@ -56,7 +56,7 @@ def read_expected(section: Item | None, where: Position, reader: Reader) -> Expe
     expected = Expected(builder.found, rate, keys.key_positions.get("success_rate", where))
     if (builder.found or rate) and not any(expectation.is_ending for expectation in builder.found):
         allowed = ("success",) if rate else ("success", "failure", "aborted")
-        text = "outcome: success" if rate else "no error and no hang"
+        text = "outcome: success" if rate else "the rule against errors and hangs"
         builder.add(text, where, functools.partial(Ending, "outcome", allowed), is_ending=True)
     return expected
 

@@ -12,7 +12,7 @@ from ..files.diagnostics import Position
 from ..robot.clock import TIME_EPSILON_S
 from ..robot.failure import Failure
 from ..values import as_text, suggest
-from .moments import Moment, Occurrences, is_met
+from .moments import Happening, Moment, Occurrences, is_met
 from .truth import Truth
 
 RESULT_METRICS = ("time_s", "ticks", "path_m", "collisions")
@@ -99,16 +99,24 @@ class Eventually(Monitor):
         return "" if self._is_met else "the mission ended without it"
 
 
-@dataclass
 class InOrder(Monitor):
-    """Other events may come between. One event stands for one step."""
+    """Other things may come between. One event stands for one step, and so does one spell of a state being true."""
 
-    steps: Sequence[Moment]
-    _reached: int = 0
-    _reached_at: float = 0.0
+    def __init__(self, steps: Sequence[Moment]) -> None:
+        self.steps = steps
+        self._onsets = [Occurrences(step) for step in steps]
+        self._reached, self._reached_at = 0, 0.0
 
     def hear(self, cue: Event | Truth, time: float) -> str:
-        while self._reached < len(self.steps) and is_met(self.steps[self._reached], cue):
+        is_new = [onset.at(cue) for onset in self._onsets]
+        first = self._reached
+        while self._reached < len(self.steps):
+            step, earlier = self.steps[self._reached], self.steps[: self._reached]
+            # After an event, a state need only hold. After a state, or for a second time, it has to turn true.
+            may_hold_already = not earlier or (isinstance(earlier[-1], Happening) and step not in earlier)
+            has_come = is_met(step, cue) if may_hold_already else is_new[self._reached]
+            if not has_come or step in earlier[first:]:
+                break
             self._reached, self._reached_at = self._reached + 1, time
             if isinstance(cue, Event):
                 break
@@ -122,17 +130,21 @@ class InOrder(Monitor):
 
 
 class Response(Monitor):
-    """Each time that the cause occurs, the effect must follow in time."""
+    """Each time that the cause occurs, the effect must follow in time. An effect that held beforehand shows nothing."""
 
     def __init__(self, cause: Moment, effect: Moment, within: float) -> None:
         self.was_tested = False
         self._cause, self._effect, self._within = Occurrences(cause), effect, within
         self._waiting_since: float | None = None
+        self._effect_held = False
 
     def hear(self, cue: Event | Truth, time: float) -> str:
         was_waiting = self._waiting_since is not None
         if self._cause.at(cue) and not was_waiting:
-            self.was_tested, self._waiting_since = True, time
+            self.was_tested, self._waiting_since = self.was_tested or not self._effect_held, time
+        if not isinstance(cue, Event):
+            self._effect_held = self._effect.surely_holds(cue)
+            self.was_tested = self.was_tested or (self._waiting_since is not None and not self._effect_held)
         # An event is not its own effect.
         if self._waiting_since is None or (isinstance(cue, Event) and not was_waiting):
             return ""

@@ -12,7 +12,7 @@ from ..engine.executive import Executive
 from ..engine.ports import Port
 from ..robot.clock import TIME_EPSILON_S
 from ..sim.faults.base import NODE_PATTERN, Fault
-from .moments import Occurrences
+from .moments import Occurrences, is_met
 from .script import ScriptedFault
 from .truth import Truth
 
@@ -30,7 +30,6 @@ class _Player:
         self._executive, self._robot, self._context = executive, robot, executive.context
         trigger = self._trigger = scripted.trigger
         self._when = Occurrences(trigger.when) if trigger.when else None
-        self._until = Occurrences(trigger.until) if trigger.until else None
         # Timing and effect draw from streams of their own, so that a change to one leaves the other as it was.
         self._timing = self._context.random(f"fault/{scripted.name}/{number}/timing")
         self._effect = self._context.random(f"fault/{scripted.name}/{number}")
@@ -52,7 +51,8 @@ class _Player:
     def hear(self, cue: Event | Truth) -> bool:
         """Take an event, or the state of affairs before a tick. Return whether a spell began or ended."""
         before = (self.spells, self._fault)
-        told_to_end = self._until is not None and self._until.at(cue)
+        until = self._trigger.until
+        told_to_end = self._fault is not None and until is not None and is_met(until, cue)
         if self._fault is not None and not isinstance(cue, Event) and self._fault.elapsed > 0:
             self._fault.update()
         if self._fault is not None and (told_to_end or self._fault._is_finished or self._is_due(self._ends_at)):

@@ -40,14 +40,18 @@ def kind_of_file(path: Path) -> str:
     )
 
 
-def scenarios_in(folder: Path) -> list[Path]:
-    """Return the scenarios in a folder and below it, leaving out hidden files and folders."""
+def yaml_files_in(folder: Path) -> list[Path]:
+    """Return the YAML files in a folder and below it, leaving out hidden files and folders."""
     found = []
     for entry in sorted(folder.iterdir()):
         if entry.name.startswith("."):
             continue
         if entry.is_dir() and not entry.is_symlink():
-            found += scenarios_in(entry)
-        elif entry.suffix.lower() in _YAML_SUFFIXES and entry.is_file() and kind_of_file(entry) == "scenario":
+            found += yaml_files_in(entry)
+        elif entry.suffix.lower() in _YAML_SUFFIXES and entry.is_file():
             found.append(entry)
     return found
+
+
+def scenarios_in(folder: Path) -> list[Path]:
+    return [file for file in yaml_files_in(folder) if kind_of_file(file) == "scenario"]

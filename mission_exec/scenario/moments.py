@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..engine.events import Event
@@ -64,7 +64,7 @@ def _best_option(decision: Event) -> str:
 
 @dataclass(frozen=True)
 class Assertion(Moment):
-    expression: Expression
+    expression: Expression = field(compare=False)
 
     def holds(self, view: Truth) -> bool:
         as_node: Any = view

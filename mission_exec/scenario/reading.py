@@ -14,7 +14,7 @@ from ..language.dataflow import note_places
 from ..language.expressions import Expression
 from ..language.planner_names import check_planner_names
 from ..language.vocabulary import BUILT_IN_NAMES
-from ..values import ANY, BOOL, quote, suggest
+from ..values import ANY, BOOL, POSE, REASON, quote, suggest
 from .moments import Assertion, Happening, InRegion, Moment
 
 NODE_EVENTS = {
@@ -27,6 +27,10 @@ NODE_EVENTS = {
 MOMENT_KEYS = (*NODE_EVENTS, "enters", "fault", "fault_ends", "chooses", "logs", "warns", "state")
 STATES = ("running", "paused", "stopping", "ended")
 _DEFAULT_RADIUS_M = 0.5
+_ENGINE_REASONS = (
+    *("stale_input", "missing_input", "invalid_input", "unset_variable", "bad_value", "job_timeout", "failed"),
+    *("cleanup_failed", "cleanup_timeout", "clock_jump", "cancel_unconfirmed", "injected"),
+)
 
 
 def listed(item: Item | None) -> list[Item]:
@@ -53,6 +57,7 @@ class Reader:
         self.mission = mission
         self.diagnostics = diagnostics
         self.fault_names: list[str] = []
+        self.injected_reasons: set[str] = set()
         #: What is well formed but can test nothing, such as a pattern that matches no node.
         self.flaws: list[Diagnostic] = []
 
@@ -62,6 +67,8 @@ class Reader:
             return None
         if self.mission is not None:
             note_places(self.mission, binding, port)
+            is_landmark = port.type is POSE and port.name in ("position", "at") and not port.destination
+            self.mission.landmarks += [binding] if is_landmark else []
             check_planner_names(binding, port.type, self.mission.planners, self.diagnostics)
         return binding
 
@@ -80,6 +87,17 @@ class Reader:
             problem = f"{quote(pattern)} matches no node of {self.mission.name}{suggest(pattern, sorted(names))}"
             self.flaws.append(Diagnostic(position, problem))
         return frozenset(found)
+
+    def check_reason(self, reason: str, position: Position) -> None:
+        """A user's node need not declare its reasons, so only a near miss is remarked on."""
+        if not reason or self.mission is None:
+            return
+        known = {*_ENGINE_REASONS, *self.injected_reasons}
+        for node in set(self.mission.nodes.values()):
+            ports = [found for found in node.node_type.declarations.values() if getattr(found, "type", None) is REASON]
+            known |= {*node.node_type.reasons, *filter(None, (node.constant(port.name) for port in ports))}
+        if reason not in known and (hint := suggest(reason, known)):
+            self.diagnostics.warning(position, f"no node is known to give the reason {quote(reason)}{hint}")
 
     def moment(self, item: Item) -> Moment:
         if isinstance(item, Scalar) and is_expression(item):
@@ -121,6 +139,7 @@ class Reader:
             return Moment("")
         word = port.convert(literal.value, {})
         text = f"{key}: {word}" + (f", reason: {reason}" if reason else "")
+        self.check_reason(word if key == "warns" else reason, item.position)
         if key in NODE_EVENTS:
             return Happening(text, NODE_EVENTS[key], self.nodes(word, item.position), reason)
         if key in ("fault", "fault_ends"):
@@ -143,7 +162,7 @@ class Reader:
         if not region.values.keys() >= set(keys):
             self.diagnostics.error(item.position, "a region is a pose, or has 'at' and 'radius', or 'from' and 'to'")
             return Moment("")
-        points = [self.literal(region.values[key], Port("pose"), key) for key in keys]
+        points = [self.literal(region.values[key], Port("pose", name=key), key) for key in keys]
         radius = self.value(region, "radius", Port("float", default=_DEFAULT_RADIUS_M, above=0))
         text = "enters: " + " to ".join(map(str, points))
         return InRegion(text, tuple(point.value for point in points if point), radius)

@@ -94,7 +94,7 @@ def build_scenario(
     where = {key: item.position for key, item in document.values.items()}
     if not written["mission"]:
         if isinstance(document.values.get("mission", Scalar(document.position, "")), Scalar):
-            diagnostics.error(where.get("mission", document.position), "the scenario needs a 'mission'")
+            diagnostics.error(where.get("mission", document.position), "the file needs a 'mission'")
         return None
     params = entries_of(document.values.get("set"), "set", diagnostics).values
     sources = [*nodes, *names_in(document, "nodes", diagnostics)]

@@ -22,7 +22,7 @@ from ..files.document import (
 )
 from ..files.text import relative_to
 from ..sim.faults.base import NODE_PATTERN, TRIGGER_KEYS, Fault
-from ..values import FLOAT, INT, AnyPlace, BadValue, Places, ValueType, as_text, quote, suggest
+from ..values import FLOAT, INT, REASON, AnyPlace, BadValue, Places, ValueType, as_text, quote, suggest
 from .moments import Moment
 from .reading import Reader, listed
 
@@ -165,6 +165,7 @@ def _read_ports(fault: ScriptedFault, keys: Mapping, reader: Reader) -> None:
             fault.values[name] = reader.nodes(literal.value, literal.position) if is_pattern else literal.value
             given[name] = port.convert(literal.value, AnyPlace())
             written.append(f"{name}: {literal}")
+            reader.injected_reasons |= {given[name]} if port.type is REASON else set()
     fault.summary = f"{fault.name} ({', '.join(written)})" if written else fault.name
     if diagnostics.error_count == errors:
         for problem in fault.kind.check(given):

@@ -40,13 +40,19 @@ class Story:
         if event.kind == "fault":
             self._faults.extend([] if event.data.get("brief") else [event])
         elif event.kind in ("log", "warning", "error", "state", "decision"):
-            self._recent.append(event)
+            self._add_unless_echo(event)
         elif event.node not in self._leaves:
-            self._recent.extend([event] if event.data.get("origin") == event.node else [])
+            if event.data.get("origin") == event.node:
+                self._add_unless_echo(event)
         elif event.kind == "started":
             self._just_started[event.node] = event
         else:
             self._hear_end(event)
+
+    def _add_unless_echo(self, event: Event) -> None:
+        last = self._recent[-1] if self._recent else None
+        if last is None or not event.message or (last.tick, last.message) != (event.tick, event.message):
+            self._recent.append(event)
 
     def _hear_end(self, event: Event) -> None:
         was_instant = self._just_started.pop(event.node, None) is not None

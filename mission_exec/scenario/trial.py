@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from ..engine.events import Event, Observer, Result
@@ -15,6 +15,8 @@ from .story import Story
 from .truth import Truth
 from .watchdog import stall_guard
 
+NEVER_TESTED = "was never tested: no run had its cause, or the effect held beforehand"
+
 
 @dataclass(frozen=True)
 class Breach:
@@ -22,6 +24,11 @@ class Breach:
     time: float
     problem: str
     events: list[Event]
+    #: Of the exception that ended the run, if this is about its ending.
+    traceback: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.expectation.text} is broken at {self.time:g} s: {self.problem}"
 
 
 @dataclass(frozen=True)
@@ -53,9 +60,9 @@ class _Judge(Observer):
         self._ask(lambda monitor: monitor.hear(self.view, executive.context.time))
 
     def on_end(self, result: Result) -> None:
-        self._ask(lambda monitor: monitor.conclude(result, self.view))
+        self._ask(lambda monitor: monitor.conclude(result, self.view), result.details)
 
-    def _ask(self, question: Callable[[Monitor], str]) -> None:
+    def _ask(self, question: Callable[[Monitor], str], traceback: str = "") -> None:
         for expectation, monitor in list(self.monitors.items()):
             # An observer that raises is dropped, and a scenario with no judge would pass.
             try:
@@ -64,7 +71,40 @@ class _Judge(Observer):
                 problem = f"it could not be checked: {crash!r}"
             if problem:
                 del self.monitors[expectation]
-                self.breaches.append(Breach(expectation, self.view.context.time, problem, self._story.so_far()))
+                evidence = (self._story.so_far(), traceback if expectation.is_ending else "")
+                self.breaches.append(Breach(expectation, self.view.context.time, problem, *evidence))
+
+
+class Hearing(Simulation):
+    """A scenario's run with one seed. A tick that stalls is ended, and `trial` has the findings afterwards."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        seed: int,
+        *,
+        max_time: float | None = None,
+        speed: float | None = None,
+        observers: Iterable[Observer] = (),
+        on_progress: Callable[[float], None] | None = None,
+    ) -> None:
+        self._judge, self._stall_limit, self._on_progress = _Judge(scenario), scenario.stall_limit, on_progress
+        watching = [*observers, *([self._judge] if scenario.expected.expectations else [])]
+        max_time = scenario.max_time if max_time is None else max_time
+        super().__init__(scenario.setting_for(seed), seed=seed, max_time=max_time, speed=speed, observers=watching)
+        self._judge.view = Truth(self.executive, self._robot)
+
+    def run(self) -> Result:
+        with stall_guard(self.executive, self._stall_limit, self._on_progress):
+            return super().run()
+
+    def trial(self) -> Trial:
+        executive, judge = self.executive, self._judge
+        assert executive.result is not None
+        untested = [expectation for expectation, monitor in judge.monitors.items() if not monitor.was_tested]
+        reached = {node.path for node in executive.nodes() if node._times_started}
+        idle = self._injector.idle_faults()
+        return Trial(executive.context.seed, executive.result, judge.breaches, idle, untested, reached)
 
 
 def run_trial(
@@ -74,15 +114,8 @@ def run_trial(
     on_start: Callable[[Executive], None] | None = None,
     on_progress: Callable[[float], None] | None = None,
 ) -> Trial:
-    judge = _Judge(scenario)
-    observers = [judge] if scenario.expected.expectations else []
-    simulation = Simulation(scenario.setting_for(seed), seed=seed, max_time=scenario.max_time, observers=observers)
-    executive = simulation.executive
-    judge.view = Truth(executive, simulation._robot)
+    hearing = Hearing(scenario, seed, on_progress=on_progress)
     if on_start is not None:
-        on_start(executive)
-    with stall_guard(executive, scenario.stall_limit, on_progress):
-        result = simulation.run()
-    untested = [expectation for expectation, monitor in judge.monitors.items() if not monitor.was_tested]
-    reached = {node.path for node in executive.nodes() if node._times_started}
-    return Trial(seed, result, judge.breaches, simulation._injector.idle_faults(), untested, reached)
+        on_start(hearing.executive)
+    hearing.run()
+    return hearing.trial()

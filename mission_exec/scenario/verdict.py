@@ -18,7 +18,7 @@ from .expectations import Expectation
 from .scenario_file import Scenario, read_scenario, scenario_name
 from .script import ScriptedFault
 from .story import tell
-from .trial import Breach, Trial, run_trial
+from .trial import NEVER_TESTED, Breach, Trial, run_trial
 
 _SEEDS_LISTED = 10
 
@@ -84,16 +84,14 @@ class _Tally:
         for expectation, (breach, seeds) in self._breaches.items():
             # A rate excuses failures and time-outs, but never an exception.
             if not (expectation.is_ending and is_rate_met and not self._has_stray_error):
-                problem = f"{expectation.text} is broken at {breach.time:g} s: {breach.problem}"
                 story = [f"{event.time:8.1f} s  {tell(event)}" for event in breach.events]
-                found.append(self._text(expectation.position, problem, seeds, story))
+                story += [f"  {line}" for line in breach.traceback.splitlines()]
+                found.append(self._text(expectation.position, str(breach), seeds, story))
         for fault, (why, seeds) in self._idle.items():
             if len(seeds) == runs or not fault.trigger.rate:
                 found.append(self._text(fault.position, f"the fault {fault.name} {why}", seeds))
         for expectation in filter(self._untested.__contains__, expected.expectations):
-            found.append(
-                self._text(expectation.position, f"{expectation.text} was never tested: no run had its cause", [])
-            )
+            found.append(self._text(expectation.position, f"{expectation.text} {NEVER_TESTED}", []))
         return found
 
     def _text(self, position: Position, problem: str, seeds: list[int], story: Sequence[str] = ()) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -75,6 +76,13 @@ class World:
                 continue  # An unknown place has its own report.
             if goal.as_list()[:2] != self.start.as_list()[:2] and (problem := self.problem_at(goal)):
                 diagnostics.error(destination.position, f"the goal {goal} {problem}{destination.advice}")
+
+    def check_landmarks(self, landmarks: Iterable[Constant], places: Places, diagnostics: Diagnostics) -> None:
+        for landmark in landmarks:
+            with contextlib.suppress(BadValue):
+                point = POSE.convert(landmark.value, places)
+                if self.grid.value_at(point) is None:
+                    diagnostics.error(landmark.position, f"{point} {self.problem_at(point)}")
 
 
 def read_world(

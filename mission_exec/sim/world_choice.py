@@ -45,6 +45,7 @@ class WorldChoice:
         if world is not None and mission is not None:
             places = mission.check_places(world.all_places(), diagnostics)
             world.check_destinations(mission.destinations, places, diagnostics)
+            world.check_landmarks(mission.landmarks, places, diagnostics)
         return world
 
     def _where(self, option: str) -> Position:

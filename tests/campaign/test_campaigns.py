@@ -208,7 +208,7 @@ def test_the_report_shows_text_as_text_and_its_command_repeats_the_run(folder):
     keys = {"version": 1, "name": odd, "mission": "mission.yaml", "vary": {"label": [odd, "-1"]}, "seeds": 6}
     keys |= {"faults": [{"node_fail": {"node": "wait", "rate": "4/min"}}], "expect": {"success_rate": 0.99}}
     done = folder.command("campaign", folder.write("c.yaml", json.dumps(keys)))
-    assert done.returncode == 1 and "expectations broken in label=-1" in done.stdout
+    assert done.returncode == 1 and "FAILED label=-1: broke " in done.stdout
 
     rows, markup = rows_of(folder.path / "out/c"), (folder.path / "out/c/report.html").read_text()
     assert {row["set.label"] for row in rows} == {f"'{odd}", "-1"}
@@ -251,3 +251,17 @@ def test_intervals_agree_with_scipy(hits, count):
     assert rate_of(hits, count)[1:] == pytest.approx(stats.binomtest(hits, count).proportion_ci(method="wilson"))
     values = [hits, count, 3.5, -2]
     assert mean_of(values)[1:] == pytest.approx(stats.ttest_1samp(values, 0).confidence_interval())
+
+
+def test_a_campaign_that_proves_nothing_fails_and_its_report_says_so(folder):
+    faults = ["link_loss", {"wheels_stuck": {"at": "1h"}}, {"operator_abort": {"rate": "0.001/h"}}]
+    expect = {"response": {"after": "wheels_stuck", "then": "$robot.x > 9", "within": 1}}
+    result = run_campaign(folder.scenario({"wait": 1}, faults=faults, expect=expect), out=folder.path / "out", jobs=1)
+    wanted = (
+        "wheels_stuck on line 5 never fired in 1 of 1 runs",
+        "operator_abort on line 7 never struck",
+        "never tested",
+    )
+    assert len(result.unmet) == 3 and all(part in line for part, line in zip(wanted, result.unmet, strict=True))
+    report = unescape((result.folder / "report.html").read_text())
+    assert all(line in report for line in result.unmet)

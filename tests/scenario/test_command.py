@@ -108,3 +108,19 @@ def test_an_installed_package_adds_a_kind(folder, monkeypatch):
     folder.write("site/theirs-1.dist-info/entry_points.txt", "[mission_exec.faults]\ntheirs = their_faults\n")
     monkeypatch.setenv("PYTHONPATH", str(folder.path / "site"))
     assert "Lurks." in folder.command("faults").stdout and "gremlin" in folder.command("schema", "scenario").stdout
+
+
+def test_run_repeats_a_scenario_with_its_stall_limit_and_tells_what_it_breaks(folder):
+    folder.write(
+        "spin.py", "from mission_exec import Action\nclass Hog(Action):\n  def update(self):\n    while 1: pass"
+    )
+    keys = {"nodes": ["spin.py"], "stall_limit": 1, "expect": {"outcome": "success"}}
+    done = folder.command("run", folder.scenario({"sequence": [{"wait": 0.1}, "hog"]}, **keys))
+    assert done.returncode == 3 and "a tick took over 1 s" in done.stdout
+    assert "warning: outcome: success is broken" in done.stderr
+
+
+def test_validate_takes_a_folder_and_test_says_what_a_mission_is(folder):
+    folder.scenario("succeed", expect={"outcome": "success"})
+    assert folder.command("validate", ".").stdout == "it.scenario.yaml: ok\nmission.yaml: ok\n"
+    assert "this is a mission" in folder.command("test", "mission.yaml").stderr

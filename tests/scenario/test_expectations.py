@@ -134,7 +134,7 @@ HARMLESS = {"always": "$robot.collisions == 0"}
         ({"expect": HARMLESS, "faults": [{"wheels_stuck": "1min"}]}, "wheels_stuck never fired"),
         ({"expect": HARMLESS, "faults": [{"wheels_stuck": {"rate": "0.001/h"}}]}, "never fired"),
         ({"expect": HARMLESS, "faults": [{"node_fail": {"node": "log", "at": 1}}]}, "found nothing to act on"),
-        ({"expect": HARMLESS, "faults": [{"node_raise": "wait"}]}, "no error and no hang is broken"),
+        ({"expect": HARMLESS, "faults": [{"node_raise": "wait"}]}, "the rule against errors and hangs is broken"),
         (
             {"expect": HARMLESS, "faults": [{"node_hang": "wait"}], "max_time": 20},
             "still running after 20 s: sequence/wait",
@@ -175,3 +175,59 @@ def test_the_story_has_the_fault_and_leaves_out_repeats(folder):
         "30.0 s  reactive_sequence/check failed: check_failed: $robot.link is false",
         "30.0 s  reactive_sequence/wait was halted",
     ]
+
+
+THERE, HOME = {"enters": [3, 0]}, {"enters": "start"}
+
+
+@pytest.mark.parametrize(
+    ("order", "passes"),
+    [
+        ([THERE, HOME, THERE], True),
+        ([THERE, THERE], True),
+        ([THERE, THERE, THERE], False),
+        (["$robot.x > 1", "$robot.x > 1.001"], True),
+        (["$robot.x > 1", "$robot.x > -5"], False),
+        ([{"starts": "wait"}, THERE], True),
+        ([{"ends": "navigate#3"}, THERE, {"starts": "wait"}, THERE], False),
+    ],
+)
+def test_one_spell_of_a_state_is_one_step(folder, order, passes):
+    tree = {"sequence": [{"navigate": [3, 0]}, "go_home", {"navigate": [3, 0]}, {"navigate": [3, 0]}, {"wait": 1}]}
+    assert run_scenario(folder.scenario(tree, expect={"in_order": order})).passed == passes
+
+
+PARKED_FIRST = {"sequence": [{"wait": 5}, {"navigate": [3, 0]}]}
+
+
+@pytest.mark.parametrize(
+    ("fault", "expect", "message"),
+    [
+        (DROPOUT[0], respond("$robot.stopped", 1), "the effect held beforehand"),
+        ({"wheels_stuck": {"at": 1, "for": 1}}, {}, "found nothing to act on"),
+        ({"wheels_slip": {"at": 1, "for": 1}}, {}, "found nothing to act on"),
+        ({"operator_resume": {"at": 1}}, {}, "found nothing to act on"),
+        ({"battery_drain": {"to": 1}}, {}, "found nothing to act on"),
+        ({"obstacle_appears": {"position": [500, 0]}}, {}, "[500, 0] is off the map"),
+        (DROPOUT[0], {"never": {"enters": [500, 0]}}, "[500, 0] is off the map"),
+        ({"node_raise": "wait"}, {}, 'in _strike\n      raise RuntimeError("injected by node_raise")'),
+    ],
+)
+def test_a_scenario_that_proves_less_than_it_seems_to_says_why(folder, fault, expect, message):
+    verdict = run_scenario(folder.scenario(PARKED_FIRST, faults=[fault], expect={"outcome": "success", **expect}))
+    assert not verdict.passed and message in str(verdict)
+
+
+def test_a_misspelt_reason_is_remarked_on(folder):
+    never = [{"fails": "navigate", "reason": "no_pth"}, {"warns": "stale_inptu"}, {"warns": "stuck"}]
+    verdict = run_scenario(folder.scenario(PARKED_FIRST, expect={"never": never}))
+    assert [one.message.partition("; ")[2] for one in verdict.warnings] == [
+        "did you mean 'no_path'?",
+        "did you mean 'stale_input'?",
+    ]
+
+
+def test_until_ends_a_fault_even_if_it_was_true_before(folder):
+    fault = {"sensor_dropout": {"sensor": "lidar", "at": 1, "until": "$robot.x > -100"}}
+    expect = {"outcome": "success", "eventually": {"fault_ends": "sensor_dropout", "within": 1.2}}
+    assert run_scenario(folder.scenario(PARKED_FIRST, faults=[fault], expect=expect)).passed

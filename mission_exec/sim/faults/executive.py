@@ -142,7 +142,11 @@ class OperatorResume(Fault):
     lasts = False
 
     def begin(self) -> None:
-        self._robot.operator_commands.append(self.executive.resume)
+        executive, on_their_way = self.executive, self._robot.operator_commands
+        self.has_struck = (
+            executive._is_held or executive._pause in executive._commands or executive.pause in on_their_way
+        )
+        on_their_way.append(executive.resume)
 
 
 class OperatorAbort(Fault):

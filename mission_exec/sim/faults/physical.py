@@ -15,23 +15,36 @@ _WIDEST_PASSAGE_M = 30.0
 _BARRIER_THICKNESS_M = 0.2
 
 
-class WheelsStuck(Fault):
+class _WheelFault(Fault):
+    """It has no effect on a robot that is parked."""
+
+    def begin(self) -> None:
+        self.has_struck = False
+        self.update()
+
+    def update(self) -> None:
+        self.has_struck = self.has_struck or not self._robot.is_stopped()
+
+
+class WheelsStuck(_WheelFault):
     """The wheels do not turn, and odometry says so."""
 
     def begin(self) -> None:
+        super().begin()
         self._robot.body.jams += 1
 
     def end(self) -> None:
         self._robot.body.jams -= 1
 
 
-class WheelsSlip(Fault):
+class WheelsSlip(_WheelFault):
     """The wheels turn but the robot moves less, or veers. Odometry does not notice."""
 
     share = Port[float]("float", "The share of their travel that is lost", default=0.5, above=0, maximum=1)
     side = Port[str]("text", "Which wheels", default="both", choices=("both", "left", "right"))
 
     def begin(self) -> None:
+        super().begin()
         self.alter_motion(self._over_ground)
 
     def _over_ground(self, wheels: Velocity) -> Velocity:
@@ -54,8 +67,9 @@ class BatteryDrain(Fault):
 
     def begin(self) -> None:
         if self.power is None:
-            body = self._robot.body
+            body, before = self._robot.body, self._robot.body.battery
             body.battery = max(body.battery - (self.by or 0.0), 0.0) if self.to is None else min(body.battery, self.to)
+            self.has_struck = body.battery < before
             self.finish()
 
     def update(self) -> None:
