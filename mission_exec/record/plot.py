@@ -126,4 +126,6 @@ def _draw_marks(axes: Axes, executive: Executive, robot: SimulatedRobot) -> None
         axes.annotate(printable(goal.name), (goal.x, goal.y), color=_GOAL, bbox=backing, parse_math=False, **where)
     mark([robot.world.start], "start", "s", _START, markersize=6)
     mark([robot.body.pose], "end", "o", _WALL, markersize=4)
+    incidents = executive.context.metrics.get("planner_history", [])
+    mark([one["place"] for one in incidents], "planner failed", "^", _CONTACT, markersize=7, fillstyle="none")
     mark(robot.body.contacts, "contact", "x", _CONTACT, markersize=10)

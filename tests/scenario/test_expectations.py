@@ -57,7 +57,11 @@ def respond(then, within, after="sensor_dropout"):
             respond({"fails": "navigate"}, 99),
             "the mission ended with no response",
         ),
-        (respond("$robot.stopped", 9, "$robot.driving"), respond("$robot.stopped", 1, "$robot.x > 9"), "never tested"),
+        (
+            respond("$robot.stopped", 9, "$robot.speed > 0.5"),
+            respond("$robot.stopped", 1, "$robot.x > 9"),
+            "never tested",
+        ),
         (
             {"metrics": {"time_s": {"max": "1min"}}},
             {"metrics": {"time_s": {"max": 3}}},
