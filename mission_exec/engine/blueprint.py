@@ -130,8 +130,8 @@ class Mission:
     #: Every place that the mission names, and every pose that the robot is sent to.
     place_uses: list[Constant] = field(default_factory=list)
     destinations: list[Constant] = field(default_factory=list)
-    #: The points that faults and expectations name, which need only be on the map.
-    landmarks: list[Constant] = field(default_factory=list)
+    #: The points that faults and expectations name, each with whether it must be free as well as on the map.
+    landmarks: list[tuple[Constant, bool]] = field(default_factory=list)
 
     @functools.cached_property
     def nodes(self) -> dict[str, Blueprint]:

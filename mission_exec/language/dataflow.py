@@ -33,7 +33,7 @@ def check_dataflow(mission: Mission, values: Mapping[str, Literal], diagnostics:
     root = _Scope(nodes_of_scope(mission.tree))
     for name, value in values.items():
         root.sources[name] = [(value, root, False)]
-        mission.place_uses += _places_in(value, mission.params[name][0].type)
+        mission.place_uses += places_in(value, mission.params[name][0].type)
     reported = diagnostics.error_positions()
     for scope in _scopes_from(root):
         for node in scope.nodes:
@@ -46,13 +46,13 @@ def check_dataflow(mission: Mission, values: Mapping[str, Literal], diagnostics:
                 reader = BindingReader(f"{node.node_type.type_name}.{port.name}", diagnostics, expressions=False)
                 for source in _trace(binding, scope, set()):
                     if source is binding or reader.check(source, port):
-                        note_places(mission, source, port)
+                        _note_places(mission, source, port)
                         check_planner_names(source, port.type, mission.planners, diagnostics)
 
 
-def note_places(mission: Mission, binding: Binding, port: Port[Any]) -> None:
+def _note_places(mission: Mission, binding: Binding, port: Port[Any]) -> None:
     """Keep what can be checked only once the world is known."""
-    mission.place_uses += _places_in(binding, port.type)
+    mission.place_uses += places_in(binding, port.type)
     mission.destinations += _poses_in(binding, port.type) if port.destination else []
 
 
@@ -109,5 +109,5 @@ def _poses_in(binding: Binding, kind: ValueType) -> list[Constant]:
     return [pose for item in items_of(binding) for pose in _poses_in(item, element)] if element else []
 
 
-def _places_in(binding: Binding, kind: ValueType) -> list[Constant]:
+def places_in(binding: Binding, kind: ValueType) -> list[Constant]:
     return [pose for pose in _poses_in(binding, kind) if isinstance(pose.value, str)]

@@ -10,7 +10,7 @@ from ..engine.ports import Port
 from ..files.diagnostics import Diagnostic, Diagnostics, Position
 from ..files.document import Item, Mapping, Scalar, Sequence, describe, is_empty, report_unknown_keys
 from ..language.bindings import BindingReader, Literal, is_expression
-from ..language.dataflow import note_places
+from ..language.dataflow import places_in
 from ..language.expressions import Expression
 from ..language.planner_names import check_planner_names
 from ..language.vocabulary import BUILT_IN_NAMES
@@ -66,9 +66,9 @@ class Reader:
         if not isinstance(binding, Literal):
             return None
         if self.mission is not None:
-            note_places(self.mission, binding, port)
-            is_landmark = port.type is POSE and port.name in ("position", "at") and not port.destination
-            self.mission.landmarks += [binding] if is_landmark else []
+            self.mission.place_uses += places_in(binding, port.type)
+            if port.type is POSE and (port.destination or port.name in ("position", "at")):
+                self.mission.landmarks.append((binding, port.destination))
             check_planner_names(binding, port.type, self.mission.planners, self.diagnostics)
         return binding
 

@@ -77,12 +77,14 @@ class World:
             if goal.as_list()[:2] != self.start.as_list()[:2] and (problem := self.problem_at(goal)):
                 diagnostics.error(destination.position, f"the goal {goal} {problem}{destination.advice}")
 
-    def check_landmarks(self, landmarks: Iterable[Constant], places: Places, diagnostics: Diagnostics) -> None:
-        for landmark in landmarks:
+    def check_landmarks(
+        self, landmarks: Iterable[tuple[Constant, bool]], places: Places, diagnostics: Diagnostics
+    ) -> None:
+        for landmark, must_be_free in landmarks:
             with contextlib.suppress(BadValue):
                 point = POSE.convert(landmark.value, places)
-                if self.grid.value_at(point) is None:
-                    diagnostics.error(landmark.position, f"{point} {self.problem_at(point)}")
+                if (must_be_free or self.grid.value_at(point) is None) and (problem := self.problem_at(point)):
+                    diagnostics.error(landmark.position, f"{point} {problem}")
 
 
 def read_world(
