@@ -1,15 +1,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
+ROS_BIN := .venv-ros/bin
 
-.PHONY: demo install test lint bench docs clean
+.PHONY: demo install install-ros test test-core test-ros lint bench bench-ros docs clean
 
 demo: .venv/installed
 	$(BIN)/mission-exec run patrol --set charge_to=0.3 --speed 12 --plot out/demo.png
 
 install: .venv/installed
 
-test: .venv/installed-dev
+# The ROS tests are left out where the wheels of rclpy do not install, unless REQUIRE_ROS is set.
+test: test-core
+	@if $(MAKE) --no-print-directory .venv-ros/wheels; then $(MAKE) --no-print-directory test-ros; \
+	else echo "The ROS tests were skipped: rclpy's wheels do not install here."; test -z "$(REQUIRE_ROS)"; fi
+
+test-core: .venv/installed-dev
 	$(BIN)/pytest -n 2
+
+install-ros: .venv-ros/wheels
+
+test-ros: .venv-ros/interfaces
+	$(ROS_BIN)/python -m pytest -n 2 tests/ros
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -20,6 +31,9 @@ lint: .venv/installed-dev
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(BENCH)
 
+bench-ros: .venv-ros/wheels
+	$(ROS_BIN)/python -m benchmarks ros
+
 docs: .venv/installed
 	$(BIN)/mission-exec nodes --markdown > docs/nodes.md
 	$(BIN)/mission-exec faults --markdown > docs/faults.md
@@ -27,7 +41,7 @@ docs: .venv/installed
 	$(BIN)/mission-exec run patrol --plot docs/images/patrol.png
 
 clean:
-	rm -rf .venv build out mission_exec.egg-info
+	rm -rf .venv .venv-ros build out mission_exec.egg-info
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
@@ -41,3 +55,17 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
 	$(BIN)/python -m compileall -q mission_exec behaviors conditions
 	touch $@ .venv/installed
+
+# The ROS wheels restart every Python beside them, so they get an environment of their own, which borrows the rest.
+SITE_PACKAGES := -c 'import sysconfig; print(sysconfig.get_path("purelib"))'
+.venv-ros/wheels: tests/ros/requirements.txt | .venv/installed-dev
+	$(BIN)/python -m venv .venv-ros
+	echo "import site; site.addsitedir('$$($(BIN)/python $(SITE_PACKAGES))')" > "$$($(ROS_BIN)/python $(SITE_PACKAGES))/main.pth"
+	$(ROS_BIN)/pip install --quiet --disable-pip-version-check --requirement $<
+	printf '#!/bin/sh\nexec "$$(dirname "$$0")/python" -m mission_exec "$$@"\n' > $(ROS_BIN)/mission-exec
+	chmod +x $(ROS_BIN)/mission-exec
+	touch $@
+
+.venv-ros/interfaces: .venv-ros/wheels $(shell find tests/ros/interfaces -type f)
+	$(ROS_BIN)/python tests/ros/interfaces/build.py
+	touch $@

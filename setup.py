@@ -1,5 +1,7 @@
 """Packaging for pip and for colcon (ament_python)."""
 
+from pathlib import Path
+
 from setuptools import find_packages, setup
 
 # The top-level folders have short names in the checkout and unambiguous ones once installed.
@@ -10,6 +12,16 @@ RENAMED = {
     "mission_exec_config": "config",
 }
 
+
+def shared_files(*folders: str) -> list[tuple[str, list[str]]]:
+    """Copies under share/, where `ros2 launch` looks and where ROS users expect files to start from."""
+    by_folder: dict[str, list[str]] = {}
+    for path in sorted(path for folder in folders for path in Path(folder).rglob("*")):
+        if path.name.endswith((".yaml", ".png", ".launch.py")):
+            by_folder.setdefault(f"share/mission_exec/{path.parent}", []).append(str(path))
+    return list(by_folder.items())
+
+
 setup(
     name="mission_exec",
     version="0.1.0",
@@ -19,13 +31,14 @@ setup(
     packages=[*find_packages(include=["mission_exec", "mission_exec.*"]), *RENAMED],
     package_dir=RENAMED,
     package_data={
-        "mission_exec": ["py.typed"],
+        "mission_exec": ["py.typed", "ros/idle.yaml"],
         "mission_exec_trees": ["*.yaml"],
         "mission_exec_config": ["*/*.yaml", "*/*/*.yaml", "worlds/maps/*"],
     },
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/mission_exec"]),
         ("share/mission_exec", ["package.xml"]),
+        *shared_files("launch", "trees", "config"),
     ],
     install_requires=[
         "click>=8.0",

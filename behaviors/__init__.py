@@ -2,10 +2,12 @@
 
 from .basic import Fail, Log, Set, Succeed, Wait
 from .branching import Guard, If, Switch
+from .calling import CallAction, CallService
 from .docking import Charge
 from .fallbacks import Fallback, ReactiveFallback, Recovery, RoundRobin
 from .loops import ForEach, Repeat, Retry
 from .manoeuvres import BackUp, Spin
+from .messaging import BindTopic, Publish, WaitForMessage
 from .navigate import GoHome, Navigate
 from .outcomes import Finally, ForceFailure, ForceSuccess, Invert
 from .parallel import Parallel
@@ -15,6 +17,9 @@ from .timing import Once, Rate, Timeout
 
 __all__ = [
     "BackUp",
+    "BindTopic",
+    "CallAction",
+    "CallService",
     "CancelPlanner",
     "Charge",
     "Fail",
@@ -33,6 +38,7 @@ __all__ = [
     "Parallel",
     "Pipeline",
     "PlannerFallback",
+    "Publish",
     "Rate",
     "ReactiveFallback",
     "ReactiveSequence",
@@ -47,4 +53,5 @@ __all__ = [
     "Switch",
     "Timeout",
     "Wait",
+    "WaitForMessage",
 ]

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import ClassVar
 
-from mission_exec import RUNNING, SUCCESS, Action, Port, Status
+from mission_exec import RUNNING, SUCCESS, Action, Blueprint, Port, Status
 
 
 class Charge(Action):
@@ -19,6 +20,10 @@ class Charge(Action):
         "charge_timeout": "the battery did not reach the level in time",
         "stale_input": "the battery's reading stayed old; likewise `missing_input`, `invalid_input`",
     }
+
+    @classmethod
+    def requirements(cls, blueprint: Blueprint) -> Iterator[str]:
+        yield "battery"
 
     def initialise(self) -> None:
         self._last_well = 0.0

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import abc
 import math
+from collections.abc import Iterator
 from typing import ClassVar
 
-from mission_exec import RUNNING, SUCCESS, Failure, Port, Pose, Status, Velocity
+from mission_exec import RUNNING, SUCCESS, Blueprint, Failure, Port, Pose, Status, Velocity
 from mission_exec.geometry import advance, wrap_angle
 from mission_exec.navigation.turning import turn_rate_for
 
@@ -19,6 +20,10 @@ class _Manoeuvre(Moving):
     """Uses up an amount, in metres or radians, as measured by the robot's pose."""
 
     patience = Port[float]("duration", "How long to put up with making no headway", default=3, unit="s")
+
+    @classmethod
+    def requirements(cls, blueprint: Blueprint) -> Iterator[str]:
+        yield from ("pose", "scan", "motion")
 
     def _begin_with(self, amount: float) -> None:
         self._remaining = amount

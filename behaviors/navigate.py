@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, ClassVar
 
-from mission_exec import RUNNING, SUCCESS, Port, Pose, Status, Velocity
+from mission_exec import RUNNING, SUCCESS, Blueprint, Port, Pose, Status, Velocity
 from mission_exec.geometry import wrap_angle
 from mission_exec.methods.planner_fallback import Rules, Supervisor
 from mission_exec.methods.planner_health import REASONS, Incident
 from mission_exec.navigation.pool import PlannerPool
 from mission_exec.navigation.turning import turn_rate_for
+from mission_exec.robot.peers import Requirement
 
 from .moving import MOTION_REASONS, Moving
 from .planner_fallback import enclosing_fallback
 
 if TYPE_CHECKING:
     from mission_exec.navigation.journey import Journey
+    from mission_exec.navigation.nav2 import Nav2Journey
 
-_USUAL_PAIR = "astar/pursuit"
 _PLAN_DEADLINE_S = 30.0
 
 
@@ -37,7 +39,7 @@ class Navigate(Moving):
     )
     planners = Port[str | None](
         "planner_pair",
-        f"The pair to use; else the `planner_fallback` above chooses, or else {_USUAL_PAIR}",
+        "The pair to use; else the `planner_fallback` above chooses, or else astar/pursuit",
         default=None,
     )
     reasons: ClassVar = {
@@ -46,32 +48,42 @@ class Navigate(Moving):
         "goal_off_map": "the goal is outside the map",
         "start_blocked": "by its map, the robot is in an obstacle or a keep-out zone",
         "not_at_goal": "the robot came to rest outside the tolerance",
+        "server_unavailable": "on Nav2; likewise `rejected`, `no_acknowledgement`, `server_lost`, `no_result`",
         **MOTION_REASONS,
     }
-    _journey: Journey | None = None
+    _journey: Journey | Nav2Journey | None = None
+
+    @classmethod
+    def requirements(cls, blueprint: Blueprint) -> Iterator[Requirement]:
+        yield from ("pose", "navigation")
 
     def setup(self, **options: object) -> None:
         super().setup(**options)
         self._pool = self.context.shared(PlannerPool)
         self._pool.get_ready()
+        if self._pool.uses_nav2 and not self.robot.config.ros.topics.name_of("scan"):
+            self.motion_inputs = ("pose",)
 
     def initialise(self) -> None:
         from mission_exec.navigation.journey import Journey
+        from mission_exec.navigation.nav2 import Nav2Journey
         from mission_exec.navigation.route import Errand
 
         self._goal, config, pinned = self.to, self.robot.config, self.planners
         self._fallback = None if pinned else enclosing_fallback(self)
-        self._supervisor = self._fallback.supervisor if self._fallback else self._supervise(pinned or _USUAL_PAIR)
+        self._supervisor = self._fallback.supervisor if self._fallback else self._supervise(pinned)
         means = (config, self._surroundings, self._pool, self.start_job)
         errand = Errand(self._goal, self.tolerance, self.patience, *means)
-        self._journey = Journey(errand, self._supervisor, self.robot, lambda: self.context.time)
+        kind = Nav2Journey if self._pool.uses_nav2 else Journey
+        self._journey = kind(errand, self._supervisor, self.robot, lambda: self.context.time)
         self._settling_time = self.patience + 2 * math.pi / config.limits.turn_rate
         self._is_facing = self._goal.any_heading
         self.feedback_message = f"to {self._goal}"
 
-    def _supervise(self, pair: str) -> Supervisor:
+    def _supervise(self, pinned: str | None) -> Supervisor:
         rules = Rules(stuck_after=self.patience, no_progress_after=self.patience, plan_deadline=_PLAN_DEADLINE_S)
-        supervisor = Supervisor([self._pool.pair(pair)], rules, self._pool.board, self)
+        pair = self._pool.pair(pinned) if pinned else self._pool.usual_pair()
+        supervisor = Supervisor([pair], rules, self._pool.board, self)
         supervisor.observe(self.robot.pose.value or supervisor.place)
         supervisor.begin_attempt()
         return supervisor
@@ -88,7 +100,7 @@ class Navigate(Moving):
             return self._settle(pose)
         if self._fallback is None:
             self._supervisor.observe(pose)
-        self._send(self._journey.command(pose, self._look()))
+        self._send(self._journey.command(pose, self._look))
         if self._supervisor.driver is not None:
             return RUNNING
         if self._fallback is None:
@@ -100,6 +112,8 @@ class Navigate(Moving):
     def terminate(self, new_status: Status) -> None:
         if self._journey is None:
             return
+        if new_status is Status.INVALID:
+            self._journey.note_halt()
         self._journey.close()
         self._journey = None
         if new_status is SUCCESS and self._fallback is not None:
@@ -110,12 +124,12 @@ class Navigate(Moving):
         self._settling_time -= self.robot.config.tick_period
         if self._settling_time < 0:
             return self.fail("stuck", f"the robot did not come to rest facing as {self._goal} asks")
-        error = 0.0 if self._goal.any_heading else wrap_angle(self._goal.yaw - pose.yaw)
+        distance = pose.distance_to(self._goal)
+        error = 0.0 if self._goal.any_heading or distance > self.tolerance else wrap_angle(self._goal.yaw - pose.yaw)
         self._is_facing = abs(error) <= self.yaw_tolerance * (1.0 if self._is_facing else 0.5)
         self._send(None if self._is_facing else Velocity(0.0, turn_rate_for(error, self.robot.config)))
         if not self._is_facing or not self.robot.is_stopped():
             return RUNNING
-        distance = pose.distance_to(self._goal)
         if distance > self.tolerance:
             return self.fail("not_at_goal", f"the robot stopped {distance:.2f} m from {self._goal}")
         return SUCCESS

@@ -35,7 +35,7 @@ class PlannerFallback(Control):
     one drives; the next takes over within the tick, and remedies run only when none is left. A remedy whose condition
     says no is kept for later. `$failure` is the planner's failure, or `planners_exhausted` when no pair is left.
 
-    A child that itself fails for a planner's reason counts against the pair, and is started again.
+    A child of your own takes the pair from the outputs. If it fails for a planner's reason, it is started again.
     """
 
     order = Port[list[str]](
@@ -56,7 +56,11 @@ class PlannerFallback(Control):
     )
     stuck_after = Port[float]("duration", "How long the robot may stand", default=_USUAL.stuck_after, unit="s", above=0)
     no_progress_after = Port[float](
-        "duration", "How long it may move and get no nearer", default=_USUAL.no_progress_after, unit="s", above=0
+        "duration",
+        "How long it may move and get no nearer; at least `stuck_after`",
+        default=_USUAL.no_progress_after,
+        unit="s",
+        above=0,
     )
     plan_deadline = Port[float]("duration", "How long a path may take", default=_USUAL.plan_deadline, unit="s", above=0)
     command_deadline = Port[float](
@@ -80,6 +84,7 @@ class PlannerFallback(Control):
         "planners_exhausted": "every pair and every remedy has been tried here; the message is the history",
         "recovery_timeout": "the robot has spent `timeout` near failures",
     }
+    _halted: Supervisor | None = None
 
     @classmethod
     def check(cls, blueprint: Blueprint) -> Iterator[str]:
@@ -104,10 +109,14 @@ class PlannerFallback(Control):
         numbers = {name: getattr(self, name) for name in (*limits, "readmit_after", "remember_within")}
         rules = Rules(self.mode == "parallel", self.preset == "paper", **numbers)
         self.supervisor = Supervisor(order, rules, self._pool.board, self, has_remedies=bool(self.recovery))
-        self.history = []
+        if self._halted is None:
+            self._trouble_s = 0.0
+        else:
+            self.supervisor.take_budget_from(self._halted)
+        self._publish_history()
         self._remedy: int | None = None
         self._has_restarted_child = False
-        self._trouble_s, self._last_elapsed = 0.0, 0.0
+        self._last_elapsed = 0.0
         self._observe()
         self.supervisor.begin_attempt()
 
@@ -124,6 +133,13 @@ class PlannerFallback(Control):
             return self.fail("recovery_timeout", f"no way on after {self._trouble_s:.0f} s: {self._story()}")
         return self._recover() if supervisor.driver is None else RUNNING
 
+    def terminate(self, new_status: Status) -> None:
+        self._halted = getattr(self, "supervisor", None) if new_status is Status.INVALID else None
+
+    def drop_progress(self) -> None:
+        self._halted = None
+        super().drop_progress()
+
     def note_arrival(self) -> None:
         # A child that is started again may reach its earlier goals again, and that is no progress.
         if not self._has_restarted_child:
@@ -132,7 +148,7 @@ class PlannerFallback(Control):
 
     def hear_incident(self, incident: Incident) -> None:
         self._pool.count_incident(incident)
-        self.history = [earlier.as_dict() for earlier in self.supervisor.history]
+        self._publish_history()
         self.warn(f"{incident.planner} failed with {incident.reason}: {incident.message}", reason=incident.reason)
 
     def hear_choice(self, sentence: str, scores: dict[str, float], *, is_hand_over: bool) -> None:
@@ -143,6 +159,9 @@ class PlannerFallback(Control):
             self._pool.count_hand_over()
             self.log(sentence)
 
+    def _publish_history(self) -> None:
+        self.history = [incident.as_dict() for incident in self.supervisor.history]
+
     def _observe(self) -> None:
         self._trouble_s += (self.elapsed - self._last_elapsed) * self.supervisor.is_in_trouble
         self._last_elapsed = self.elapsed
@@ -150,7 +169,9 @@ class PlannerFallback(Control):
             self.supervisor.observe(self.robot.pose.require())
 
     def _blame_pair_for(self, failure: Failure | None) -> bool:
-        if failure is None or failure.reason not in REASONS:
+        """Only a child that takes the pair from here can have failed through it. Any other is not run twice."""
+        takes_pair = self.blueprint.outputs.keys() & {"global_planner", "local_planner"}
+        if failure is None or failure.reason not in REASONS or not takes_pair:
             return False
         self._has_restarted_child = True
         if (pair := self.supervisor.driver) is not None:
@@ -208,13 +229,14 @@ def enclosing_fallback(node: Node) -> PlannerFallback | None:
 
 
 class CancelPlanner(Action):
-    """Makes a planner that is driving fail as `cancelled`, so that a branch beside it can call for a hand-over."""
+    """Makes a planner that drives a `navigate` fail as `cancelled`, for a branch beside it to force a hand-over."""
 
     planner = Port[str | None]("planner", "The planner; else the local one that is driving", default=None)
     reasons: ClassVar = {"not_driving": "that planner is not driving"}
 
     def update(self) -> Status:
         pool, named = self.context.shared(PlannerPool), self.planner
+        named = named and pool.true_name(named, None)
         if pool.driver is None or (named is not None and named not in pool.driver):
             return self.fail("not_driving", f"{named} is not driving" if named else "no planner is driving")
         pool.cancelled.add(named or pool.driver.local_planner)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import collections
+from collections.abc import Iterator
 from typing import ClassVar
 
-from mission_exec import Condition, Context, Port
+from mission_exec import Blueprint, Condition, Context, Port
 from mission_exec.robot.clock import TIME_EPSILON_S
 
 _LONGEST_HOLD_S = 60.0
@@ -47,6 +48,10 @@ class BatteryBelow(Condition):
     hysteresis = Port[float]("float", "The rise that ends a low spell", default=0.02, minimum=0, maximum=1)
     false_reason = "battery_ok"
     reasons: ClassVar = {"battery_ok": "the battery is not low"}
+
+    @classmethod
+    def requirements(cls, blueprint: Blueprint) -> Iterator[str]:
+        yield "battery"
 
     def setup(self, **_options: object) -> None:
         self._history = self.context.shared(_History)

@@ -34,8 +34,7 @@ class PlannerFailed(Condition):
 
     def holds(self) -> bool:
         pool, planner, only = self.context.shared(PlannerPool), self.planner, self.only
-        if planner is not None:
-            pool.check_name(planner, None)
+        planner = planner and pool.true_name(planner, None)
         for incident in reversed(pool.board.standing_failures()):
             if planner in (None, incident.planner) and (only is None or incident.reason in only):
                 self.reason, self.which = incident.reason, incident.planner

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import ClassVar
 
-from mission_exec import Condition, Port, Pose
+from mission_exec import Blueprint, Condition, Port, Pose
 
 
 class At(Condition):
@@ -14,6 +15,10 @@ class At(Condition):
     tolerance = Port[float]("float", "How near", default=0.3, unit="m", above=0)
     false_reason = "not_at_place"
     reasons: ClassVar = {"not_at_place": "the robot is somewhere else"}
+
+    @classmethod
+    def requirements(cls, blueprint: Blueprint) -> Iterator[str]:
+        yield "pose"
 
     def holds(self) -> bool:
         place = self.place

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from .navigation.map_files import load_map, save_map
     from .navigation.planner import GlobalPlanner, LocalPlanner, PlanRequest, Situation
     from .robot.failure import Failure
+    from .ros.deployment import Deployment
     from .scenario.verdict import Verdict
     from .sim.faults.base import Fault
 
@@ -54,6 +55,7 @@ _MODULES = {
     ".navigation.map_files": "load_map save_map",
     ".navigation.planner": "GlobalPlanner LocalPlanner PlanRequest Situation",
     ".robot.failure": "Failure",
+    ".ros.deployment": "Deployment",
     ".scenario.verdict": "Verdict",
     ".sim.faults.base": "Fault",
     "py_trees.common": "Status",
@@ -74,6 +76,7 @@ __all__ = [
     "Context",
     "Control",
     "Decorator",
+    "Deployment",
     "Diagnostic",
     "Event",
     "Executive",

@@ -15,7 +15,7 @@ from .files.bundled import PathOrName
 from .files.diagnostics import Diagnostic, Diagnostics, InputError, log_warnings
 from .geometry import Pose
 from .language.loader import MissionReader, NodeSource
-from .robot.config import RobotConfig
+from .robot.config import RobotConfig, robot_or_default
 from .scenario.setting import SettingReader
 from .scenario.simulation import Simulation
 from .sim.world_choice import WorldChoice
@@ -28,14 +28,19 @@ DEFAULT_MAX_TIME_S = 4 * 3600.0
 
 
 def load_mission(
-    mission: PathOrName, *, params: Mapping[str, Any] | None = None, nodes: Iterable[NodeSource] = ()
+    mission: PathOrName,
+    *,
+    params: Mapping[str, Any] | None = None,
+    nodes: Iterable[NodeSource] = (),
+    robot: PathOrName | RobotConfig = "default",
 ) -> Mission:
     """Read and check a mission, given its path or bundled name. Raises `InputError` with every problem.
 
-    `nodes` adds node types: Python files, modules, node classes or py_trees behaviour classes.
+    `nodes` adds node types: Python files, modules, node classes or py_trees behaviour classes. `robot` matters where it
+    drives through Nav2, whose ids are then the planners.
     """
     diagnostics = Diagnostics()
-    loaded = MissionReader(diagnostics, nodes).read(mission, params)
+    loaded = MissionReader(diagnostics, nodes, config=robot_or_default(robot, diagnostics)).read(mission, params)
     diagnostics.raise_errors()
     assert loaded is not None
     loaded.warnings = diagnostics.sorted()
@@ -56,9 +61,9 @@ def validate_mission(
     """Return every error and warning. Goals are looked up on the map if the mission or the caller names one."""
     diagnostics = Diagnostics()
     try:
-        reader = SettingReader(mission, params, nodes, diagnostics, to_run=False)
+        reader = SettingReader(mission, params, nodes, diagnostics, robot, to_run=False)
         reader.read_fault_file(faults)
-        reader.finish(WorldChoice(world, map, start), robot)
+        reader.finish(WorldChoice(world, map, start))
     except InputError as too_many:
         return too_many.diagnostics
     return diagnostics.sorted()
@@ -91,9 +96,9 @@ class Rehearsal(Simulation):
         if not (max_time >= 0 and (speed is None or speed > 0)):
             raise ValueError(f"max_time must not be negative and speed must be positive, got {max_time} and {speed}")
         diagnostics = Diagnostics()
-        reader = SettingReader(mission, params, nodes, diagnostics)
+        reader = SettingReader(mission, params, nodes, diagnostics, robot)
         reader.read_fault_file(faults)
-        setting = reader.finish(WorldChoice(world, map, start, unknown_map), robot)
+        setting = reader.finish(WorldChoice(world, map, start, unknown_map))
         diagnostics.raise_errors()
         assert setting is not None
         self.warnings = diagnostics.sorted()

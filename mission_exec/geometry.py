@@ -53,3 +53,15 @@ def advance(pose: Pose, velocity: Velocity, seconds: float) -> Pose:
         pose.y + chord * math.sin(direction),
         wrap_angle(direction + half_turn),
     )
+
+
+def compose(frame: Pose, inside: Pose) -> Pose:
+    """Return a pose that is given relative to another, in that other's own frame of reference."""
+    cos, sin = math.cos(frame.yaw), math.sin(frame.yaw)
+    x, y = frame.x + cos * inside.x - sin * inside.y, frame.y + sin * inside.x + cos * inside.y
+    return Pose(x, y, wrap_angle(frame.yaw + inside.yaw))
+
+
+def relative_to(pose: Pose, frame: Pose) -> Pose:
+    """Return a pose as seen from another. It undoes `compose`."""
+    return compose(Pose(0.0, 0.0, -frame.yaw), Pose(pose.x - frame.x, pose.y - frame.y, pose.yaw))

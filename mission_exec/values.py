@@ -208,6 +208,18 @@ def _to_planner_pair(value: Any, _places: Places) -> str:
     return value.replace(" ", "")
 
 
+def _to_ros_name(value: Any, _places: Places) -> str:
+    if not isinstance(value, str) or not re.fullmatch(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", value, re.ASCII):
+        raise BadValue(f"expected a ROS name such as scan or /robot/scan, got {quote(value)}")
+    return value
+
+
+def _to_interface(value: Any, _places: Places) -> str:
+    if not isinstance(value, str) or not re.fullmatch(r"[a-z]\w*/((msg|srv|action)/)?[A-Z]\w*", value, re.ASCII):
+        raise BadValue(f"expected a ROS type such as std_msgs/msg/Bool, got {quote(value)}")
+    return value
+
+
 def _to_pose(value: Any, places: Places) -> Pose:
     if isinstance(value, str):
         if value in places:
@@ -260,12 +272,14 @@ PLANNER = ValueType("planner", _to_planner)
 GLOBAL_PLANNER = ValueType("global planner", _to_planner)
 LOCAL_PLANNER = ValueType("local planner", _to_planner)
 PLANNER_PAIR = ValueType("planner_pair", _to_planner_pair)
+ROS_NAME = ValueType("ros_name", _to_ros_name)
+INTERFACE = ValueType("interface", _to_interface)
 POSE = ValueType("pose", _to_pose)
 MAP = ValueType("map", _to_map)
 LIST = list_of(ANY)
 
 NUMERIC_TYPES = (INT, FLOAT, NUMBER, DURATION, ANGLE)
-TEXT_TYPES = (TEXT, REASON, PLANNER, PLANNER_PAIR)
+TEXT_TYPES = (TEXT, REASON, PLANNER, PLANNER_PAIR, ROS_NAME, INTERFACE)
 NAMED_TYPES = {kind.name: kind for kind in (ANY, BOOL, *NUMERIC_TYPES, *TEXT_TYPES, POSE, MAP, LIST)}
 _SYNONYMS = {"str": TEXT, "string": TEXT, "boolean": BOOL, "integer": INT, "dict": MAP}
 _DEEPEST_LIST_TYPE = 8

@@ -27,7 +27,10 @@ subtrees:
                   condition: $failure.reason == 'planners_exhausted'
                   child: {wait: 5s}
         - guard:
-            condition: $failure.reason in ['goal_blocked', 'not_at_goal']
+            condition: $failure.reason in ['start_blocked', 'stuck']
+            child: {back_up: 0.3}
+        - guard:
+            condition: $failure.reason in ['goal_blocked', 'not_at_goal', 'stuck']
             child: {wait: 5s}
 
   stay_charged:

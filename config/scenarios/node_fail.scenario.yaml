@@ -1,5 +1,5 @@
 version: 1
-doc: Navigation fails twice, at random moments. Each time other planners take over, and the patrol goes on.
+doc: Navigation fails twice, at random moments. Each time a remedy is tried, and the patrol goes on.
 mission: patrol
 world: warehouse
 set: {reserve: 0.1}
@@ -8,5 +8,5 @@ faults:
   - node_fail: {node: navigate, reason: stuck, rate: 2/min, times: 2}
 expect:
   outcome: success
-  response: {after: {fails: navigate}, then: {starts: navigate}, within: 5s}
+  response: {after: {fails: navigate}, then: {starts: navigate}, within: 6s}
   always: [$robot.collisions == 0]

@@ -12,11 +12,12 @@ from ..files.text import read_text
 
 MAX_BYTES = 256 * 1024 * 1024
 _NEEDED = ("seed", "outcome", "time_s")
+_SETTINGS = ("world", "mission", "robot", "faults")
 _MOST_LINES_ABOVE = 20
 
 
 class RunsTable:
-    """Raises `InputError`. The columns before `seed` say how a run was set up."""
+    """Raises `InputError`. `settings` are the columns that say how a run was set up, in whatever order."""
 
     def __init__(self, path: Path, diagnostics: Diagnostics) -> None:
         self.file = str(path)
@@ -24,14 +25,14 @@ class RunsTable:
         diagnostics.raise_errors()
         self._text = text or ""
         self._header_line, self.delimiter, self._header = self._find_header()
-        self.settings = [name for name in self._header[: self._header.index("seed")] if name not in ("run", "")]
+        self.settings = [name for name in self._header if name in _SETTINGS or name.startswith("set.")]
 
     def error(self, line: int, message: str) -> InputError:
         return InputError([Diagnostic(Position(self.file, line, 1), message)])
 
     def rows(self) -> Iterator[tuple[int, dict[str, str]]]:
         """Yield each row that is not blank, with its line."""
-        least = max(map(self._header.index, _NEEDED)) + 1
+        least = max(map(self._header.index, (*_NEEDED, *self.settings))) + 1
         for line, cells in self._records(self.delimiter):
             if line <= self._header_line or not any(cells):
                 continue

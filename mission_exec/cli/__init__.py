@@ -13,6 +13,7 @@ from .. import __version__
 from ..files.diagnostics import InputError
 from .campaign import campaign
 from .common import EXIT_BAD_INPUT
+from .doctor import doctor
 from .faults import faults
 from .new import new
 from .nodes import nodes
@@ -20,6 +21,7 @@ from .rank import rank
 from .render import render
 from .run import run
 from .schema import schema
+from .sim import sim
 from .test import test
 from .validate import validate
 
@@ -37,7 +39,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[campaign, faults, new, nodes, rank, render, run, schema, test, validate],
+    commands=[campaign, doctor, faults, new, nodes, rank, render, run, schema, sim, test, validate],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )
 @click.version_option(__version__, prog_name="mission-exec")

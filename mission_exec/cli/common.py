@@ -63,22 +63,27 @@ def _read_start(_context: click.Context, _option: click.Parameter, written: str 
 nodes_option = click.option(
     "--nodes", multiple=True, metavar="FILE.py", help="Take nodes and faults from a Python file."
 )
+robot_option = click.option("--robot", metavar="ROBOT", default="default", help="A robot file or a bundled name.")
+set_option = click.option(
+    "--set", "params", multiple=True, metavar="NAME=VALUE", callback=_read_assignments, help="Set a parameter, in YAML."
+)
 mission_option = click.option("--mission", metavar="MISSION", help="Add the subtrees and nodes of a mission.")
+world_option = click.option(
+    "--world", metavar="WORLD", help="A world file or a bundled name, in place of the mission's own."
+)
+map_option = click.option("--map", metavar="MAP.yaml", help="A ROS map_server map, in place of a world.")
+start_option = click.option(
+    "--start", metavar="X,Y,YAW", callback=_read_start, help="The robot's first pose, or a place."
+)
+faults_option = click.option("--faults", metavar="FILE", help="Apply a fault script, or a scenario's faults.")
 
 _SETTING_OPTIONS = (
-    click.option("--world", metavar="WORLD", help="A world file or a bundled name, in place of the mission's own."),
-    click.option("--map", metavar="MAP.yaml", help="A ROS map_server map, in place of a world."),
-    click.option("--start", metavar="X,Y,YAW", callback=_read_start, help="The robot's first pose, or a place."),
-    click.option("--robot", metavar="ROBOT", default="default", help="A robot file or a bundled name."),
-    click.option(
-        "--set",
-        "params",
-        multiple=True,
-        metavar="NAME=VALUE",
-        callback=_read_assignments,
-        help="Set a parameter, in YAML.",
-    ),
-    click.option("--faults", metavar="FILE", help="Apply a fault script, or a scenario's faults."),
+    world_option,
+    map_option,
+    start_option,
+    robot_option,
+    set_option,
+    faults_option,
     nodes_option,
 )
 

@@ -40,7 +40,7 @@ def rank(results: Path, by: str, top: int, where: dict[str, str], as_json: bool)
     diagnostics = Diagnostics()
     standings = rank_results(results, by, where, diagnostics)
     show_warnings(diagnostics.sorted())
-    order = [standing.pair for standing in standings[:top]]
+    order = [standing.pair for standing in standings if standing.success_rate > 0][:top]
     if as_json:
         click.echo(json.dumps(json_of({"order": order, "standings": list(map(dataclasses.asdict, standings))})))
         return

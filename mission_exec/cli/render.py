@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from ..files.diagnostics import Diagnostics
-from .common import bad_input, nodes_option, show_warnings, stdout_kept_clean, write_or_print
+from .common import bad_input, nodes_option, robot_option, show_warnings, stdout_kept_clean, write_or_print
 
 _FORMATS_BY_SUFFIX = {".svg": "svg", ".mmd": "mermaid", ".mermaid": "mermaid", ".txt": "terminal"}
 
@@ -22,18 +22,24 @@ _FORMATS_BY_SUFFIX = {".svg": "svg", ".mmd": "mermaid", ".mermaid": "mermaid", "
 )
 @click.option("--output", "-o", type=click.Path(path_type=Path), metavar="FILE", help="Write to a file.")
 @click.option("--fold", is_flag=True, help="Draw each subtree as one node.")
+@robot_option
 @nodes_option
-def render(mission: str, style: str | None, output: Path | None, fold: bool, nodes: tuple[str, ...]) -> None:
+def render(
+    mission: str, style: str | None, output: Path | None, fold: bool, robot: str, nodes: tuple[str, ...]
+) -> None:
     """Draw a mission's tree."""
     from ..language import drawing
     from ..language.loader import MissionReader
+    from ..robot.config import robot_or_default
 
     style = style or (_FORMATS_BY_SUFFIX.get(output.suffix.lower()) if output else "terminal")
     if style is None:
         raise bad_input(output, f"give --format, or a name that ends in one of {', '.join(_FORMATS_BY_SUFFIX)}")
     diagnostics = Diagnostics()
     with stdout_kept_clean():
-        loaded = MissionReader(diagnostics, nodes, to_run=False).read(mission)
+        loaded = MissionReader(diagnostics, nodes, to_run=False, config=robot_or_default(robot, diagnostics)).read(
+            mission
+        )
     diagnostics.raise_errors()
     if loaded is None:
         raise bad_input(mission, "the file has no 'tree' to draw")

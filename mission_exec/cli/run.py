@@ -23,6 +23,7 @@ from .common import (
     stdout_kept_clean,
     writing,
 )
+from .ros_args import RosCommand, ros_arguments
 from .signals import SignalGuard
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ _PLOT_SUFFIXES = (".png", ".svg", ".pdf", ".jpg")
 _OUTPUT = click.Path(path_type=Path, readable=False)
 
 
-class _RunCommand(click.Command):
+class _RunCommand(RosCommand):
     """With `--json`, bad input also gets its one object, even when it is an option that is bad."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -67,8 +68,7 @@ class _RunCommand(click.Command):
     callback=read_as(DURATION),
     metavar="S",
     default="4h",
-    show_default=True,
-    help="End as `timeout` after this.",
+    help="End as `timeout` after this.  [default: 4h, and none with --ros]",
 )
 @click.option(
     "--speed", callback=read_as(FLOAT, positive=True), metavar="X", help="Run at X times real time, not flat out."
@@ -77,24 +77,59 @@ class _RunCommand(click.Command):
 @click.option("--plot", type=_OUTPUT, metavar="F.png", help="Draw the run on its map.")
 @click.option("--trajectory", type=_OUTPUT, metavar="F.csv", help="Write the true pose at each tick.")
 @click.option("--row", type=click.IntRange(0), metavar="N", help="Of a campaign, the run to repeat.")
-def run(
-    mission: str, row: int | None, as_json: bool, plot: Path | None, trajectory: Path | None, **options: Any
-) -> None:
-    """Check a mission and run it in the simulator.
+@click.option("--ros", is_flag=True, help="Run on a ROS 2 robot. Arguments after --ros-args go to ROS.")
+@click.option("--serve", is_flag=True, help="With --ros: wait for the operator to start it, and stay up afterwards.")
+def run(mission: str, as_json: bool, ros: bool, serve: bool, **options: Any) -> None:
+    """Check a mission and run it, in the simulator or on a robot.
 
     MISSION is a path or a bundled name, such as goto or patrol. It may also be a scenario, or a campaign with --row.
     Exit codes: 0 success, 1 failure or timeout, 2 bad input, 3 error, 128 + n after signal n.
     """
+    if not ros and (serve or ros_arguments()):
+        raise bad_input("--serve" if serve else "--ros-args", "it needs --ros")
+    if ros:
+        _deploy(mission, as_json, serve, _given(options))
+    else:
+        _rehearse(mission, as_json, options)
+
+
+def _given(options: dict[str, Any]) -> dict[str, Any]:
+    source_of = click.get_current_context().get_parameter_source
+    return {name: value for name, value in options.items() if source_of(name) is not ParameterSource.DEFAULT}
+
+
+def _exit_code(result: Result) -> int:
+    return {"success": 0, "error": EXIT_ERROR}.get(result.outcome, EXIT_FAILURE)
+
+
+def _deploy(mission: str, as_json: bool, serve: bool, options: dict[str, Any]) -> None:
+    for name in sorted(options.keys() - {"robot", "params", "world", "nodes", "seed", "max_time"}):
+        raise bad_input(f"--{name.replace('_', '-')}", "it is for the simulator, and does not go with --ros")
+    with SignalGuard() as signals:
+        from ..ros.deployment import Deployment
+
+        with stdout_kept_clean(), Deployment(mission, ros_args=ros_arguments(), **options) as deployment:
+            signals.protect(deployment.robot, deployment.leave)
+            show_warnings(deployment.warnings)
+            result = deployment.serve() if serve else deployment.run()
+        if result is not None:
+            click.echo(result.details, err=True, nl=False)
+            click.echo(json.dumps(result.as_dict()) if as_json else _summary(result))
+    signals.exit(0 if result is None else _exit_code(result))
+
+
+def _rehearse(mission: str, as_json: bool, options: dict[str, Any]) -> None:
+    row, plot, trajectory = (options.pop(name) for name in ("row", "plot", "trajectory"))
     with SignalGuard() as signals:
         with stdout_kept_clean():
             rehearsal = _prepare(mission, row, (plot, trajectory), options)
-            signals.protect(rehearsal.executive)
+            signals.protect(rehearsal.executive.robot, rehearsal.executive.abort)
             result = rehearsal.run()
         click.echo(result.details, err=True, nl=False)
         show_warnings([*rehearsal.idle_faults(), *_broken_expectations(rehearsal)])
         is_saved = _save(rehearsal, plot, trajectory)
         click.echo(json.dumps(result.as_dict()) if as_json else _summary(result))
-    signals.exit({"success": 0, "error": EXIT_ERROR}.get(result.outcome, EXIT_FAILURE) if is_saved else EXIT_BAD_INPUT)
+    signals.exit(_exit_code(result) if is_saved else EXIT_BAD_INPUT)
 
 
 def _prepare(
@@ -109,10 +144,9 @@ def _prepare(
         raise bad_input(plot, f"a plot's name must end in one of {', '.join(_PLOT_SUFFIXES)}")
     for output in filter(None, outputs):
         check_output(output)
-    kind, source_of = kind_of_file(Path(file)), click.get_current_context().get_parameter_source
+    kind = kind_of_file(Path(file))
     if row is not None or kind in ("scenario", "campaign"):
-        given = {name: value for name, value in options.items() if source_of(name) is not ParameterSource.DEFAULT}
-        return _prepare_scenario(Path(file), kind, row, given, Progress())
+        return _prepare_scenario(Path(file), kind, row, _given(options), Progress())
     rehearsal = Rehearsal(file, observers=[Progress()], **options)
     show_warnings(rehearsal.warnings)
     return rehearsal

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import os
 import signal
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NoReturn
 
 if TYPE_CHECKING:
-    from ..engine.executive import Executive
+    from ..robot.interface import Robot
 
 
 class SignalGuard:
     def __init__(self) -> None:
         self.received: signal.Signals | None = None
-        self._executive: Executive | None = None
+        self._robot: Robot | None = None
+        self._abort_mission: Callable[[str, str], None] | None = None
         self._earlier: dict[signal.Signals, Any] = {}
 
     def __enter__(self) -> SignalGuard:
@@ -27,9 +29,9 @@ class SignalGuard:
         for number, handler in self._earlier.items():
             signal.signal(number, handler)
 
-    def protect(self, executive: Executive) -> None:
+    def protect(self, robot: Robot, abort: Callable[[str, str], None]) -> None:
         """A signal that came during start-up aborts the mission before its first step."""
-        self._executive = executive
+        self._robot, self._abort_mission = robot, abort
         self._abort()
 
     def has_fired(self) -> bool:
@@ -41,12 +43,14 @@ class SignalGuard:
 
     def _handle(self, number: int, _frame: object) -> None:
         if self.received is not None:
-            if self._executive is not None:
-                self._executive.robot.stop()
-            os._exit(128 + number)
+            try:
+                if self._robot is not None:
+                    self._robot.stop()
+            finally:
+                os._exit(128 + number)
         self.received = signal.Signals(number)
         self._abort()
 
     def _abort(self) -> None:
-        if self._executive is not None and self.received is not None:
-            self._executive.abort("signal", f"received {self.received.name}")
+        if self._abort_mission is not None and self.received is not None:
+            self._abort_mission("signal", f"received {self.received.name}")

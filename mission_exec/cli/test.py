@@ -56,7 +56,11 @@ def test(paths: tuple[Path, ...], junit: Path | None, seeds: tuple[int, ...], no
                 break
             with stdout_kept_clean():
                 verdicts[index] = judge_scenario(
-                    waiting.path, seeds=seeds, nodes=nodes, on_start=signals.protect, is_cancelled=signals.has_fired
+                    waiting.path,
+                    seeds=seeds,
+                    nodes=nodes,
+                    on_start=lambda executive: signals.protect(executive.robot, executive.abort),
+                    is_cancelled=signals.has_fired,
                 )
             show_warnings(verdicts[index].warnings)
             click.echo(_table_row(verdicts[index], width))

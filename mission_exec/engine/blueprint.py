@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from ..files.diagnostics import Diagnostic, Diagnostics, Position
 from ..geometry import Pose
+from ..robot.answers import Answer
 from ..values import POSE, BadValue, Places
 from .ports import Port
 
@@ -126,6 +127,8 @@ class Mission:
     variables: set[str] = field(default_factory=set)
     #: The planners that it may name.
     planners: dict[str, PlannerEntry] = field(default_factory=dict)
+    #: What its servers and topics do in the simulator.
+    answers: dict[str, list[Answer]] = field(default_factory=dict)
     warnings: list[Diagnostic] = field(default_factory=list)
     #: Every place that the mission names, and every pose that the robot is sent to.
     place_uses: list[Constant] = field(default_factory=list)

@@ -168,6 +168,7 @@ class Executive:
         self.context._notify("on_start", self)
         self._lifecycle.fire("start")
         self._guarded(self._set_up_nodes)
+        self._guarded(self.robot.catch_up)
         self._wall_start = time.perf_counter()
 
     def _set_up_nodes(self) -> None:

@@ -18,7 +18,7 @@ class Action(Node):
     """A leaf that does something. Implement `update`."""
 
     #: The inputs without which the robot is held still.
-    motion_inputs: ClassVar[tuple[str, ...]] = ("pose", "scan")
+    motion_inputs: tuple[str, ...] = ("pose", "scan")
 
     def acquire_motion(self) -> bool:
         """Ask to move the robot, each tick. While the answer is false, return RUNNING.

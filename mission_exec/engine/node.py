@@ -23,6 +23,7 @@ from .ports import Declaring
 
 if TYPE_CHECKING:
     from ..robot.interface import Senses
+    from ..robot.peers import Requirement
     from .blueprint import Blueprint
     from .context import Context
     from .jobs import Job
@@ -98,6 +99,11 @@ class Node(Declaring, Behaviour):
     @classmethod
     def advise(cls, blueprint: Blueprint) -> Iterator[tuple[Blueprint, str]]:
         """Yield warnings about one use of the node, each with the node that it is about."""
+        return iter(())
+
+    @classmethod
+    def requirements(cls, blueprint: Blueprint) -> Iterator[Requirement]:
+        """Yield what one use of the node needs of a real robot, such as an input's name, for `doctor` to check."""
         return iter(())
 
     def wind_down(self) -> bool:

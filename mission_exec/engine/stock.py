@@ -85,8 +85,10 @@ class _StockNode(Action):
         with self._own_blackboard():
             self._behaviour = type(self).factory(**arguments, **({"name": self.name} if self.takes_name else {}))
             self._arguments = arguments
+            # py_trees_ros's behaviours expect the ROS node.
+            ros_node = self.robot.peers.ros_node
             for part in self._behaviour.iterate():
-                part.setup()
+                part.setup(**({} if ros_node is None else {"node": ros_node}))
 
     def update(self) -> Status:
         assert self._behaviour is not None

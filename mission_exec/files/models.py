@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import MISSING
 from typing import Any, ClassVar, TypeVar
 
 from ..geometry import Pose
-from ..values import POSE, BadValue, Bounds, Places, ValueType, parse_type, quote, suggest
+from ..values import MAP, POSE, BadValue, Bounds, Places, ValueType, guess, parse_type, quote, suggest
 from .diagnostics import Diagnostics
 from .document import Item, Mapping, Scalar, Sequence, describe, is_empty
 
@@ -136,14 +136,16 @@ def _read_one(described: Key, item: Item, diagnostics: Diagnostics, label: str) 
             raise BadValue("a value is missing")
         if described.kind.name == "text" and not isinstance(item, Scalar):
             raise BadValue(f"expected text, got {describe(item)}")
-        return described.convert_one(_as_plain_text(item))
+        return described.convert_one(_as_plain(item, guess if described.kind is MAP else str))
     except BadValue as problem:
         diagnostics.error(item.position, f"{label}: {problem}")
         return None
 
 
-def _as_plain_text(item: Item) -> Any:
-    """Leave every scalar as text, for its key's type to read."""
+def _as_plain(item: Item, read_unquoted: Callable[[str], Any]) -> Any:
+    """Scalars stay text for their key's type to read, but for those in a free mapping, which have none."""
     if isinstance(item, Sequence):
-        return [_as_plain_text(element) for element in item.items]
-    return item.text if isinstance(item, Scalar) else {name: _as_plain_text(one) for name, one in item.values.items()}
+        return [_as_plain(element, read_unquoted) for element in item.items]
+    if isinstance(item, Scalar):
+        return item.text if item.quoted else read_unquoted(item.text)
+    return {name: _as_plain(one, read_unquoted) for name, one in item.values.items()}

@@ -16,7 +16,7 @@ from ..files.diagnostics import Position
 from ..robot.failure import BAD_VALUE, INVALID_INPUT, UNSET_VARIABLE, Failure
 from ..values import ANY, BOOL, LIST, NUMBER, POSE, TEXT, BadValue, ValueType, quote, suggest
 from . import vocabulary
-from .vocabulary import BUILT_IN_NAMES, FUNCTIONS, TRUTH_WORDS, bounded, number, truth
+from .vocabulary import BUILT_IN_NAMES, FUNCTIONS, INPUT_OF_FIELD, TRUTH_WORDS, bounded, number, truth
 
 MAX_LENGTH = 1000
 MAX_DEPTH = 32
@@ -75,6 +75,17 @@ class Expression:
             if isinstance(syntax, ast.Attribute) and isinstance(syntax.value, ast.Name) and self.places
             else ""
         )
+
+    @property
+    def inputs(self) -> set[str]:
+        """The robot's inputs that it cannot be evaluated without."""
+        found = set()
+        for part in ast.walk(self._syntax):
+            if isinstance(part, ast.Attribute) and getattr(part.value, "id", "") == "robot":
+                found.add(INPUT_OF_FIELD.get(part.attr, part.attr))
+            elif isinstance(part, ast.Call) and getattr(part.func, "id", "") == "distance" and len(part.args) == 1:
+                found.add("pose")
+        return found - {"driving"}
 
     def result_type(self, variable_types: Mapping[str, ValueType]) -> ValueType:
         """Return the type of the value, as far as that is known before the run."""

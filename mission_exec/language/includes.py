@@ -19,7 +19,7 @@ from ..files.document import (
 )
 
 FORMAT_VERSION = 1
-MISSION_KEYS = ("name", "doc", "params", "places", "world", "include", "nodes", "subtrees", "tree")
+MISSION_KEYS = ("name", "doc", "params", "places", "world", "answers", "include", "nodes", "subtrees", "tree")
 MAX_INCLUDE_DEPTH = 16
 MAX_FILES = 200
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from collections.abc import Mapping as ReadOnlyDict
 from pathlib import Path
 from typing import Any
@@ -13,9 +13,12 @@ from ..engine.ports import Port
 from ..engine.registry import NodeRegistry
 from ..files.bundled import PathOrName, find_file
 from ..files.diagnostics import Diagnostics, Position
-from ..files.document import Mapping, Scalar, is_empty
+from ..files.document import Mapping, Scalar, Sequence, is_empty
+from ..files.models import read_model
 from ..files.text import relative_to
 from ..geometry import Pose
+from ..robot.answers import Answer
+from ..robot.config import RobotConfig
 from ..values import POSE, BadValue, quote
 from .bindings import BindingReader, Literal
 from .dataflow import check_dataflow
@@ -34,7 +37,15 @@ NodeSource = Any
 class MissionReader:
     """Reads one mission. With `to_run` false, a file may lack a tree and parameters may lack values."""
 
-    def __init__(self, diagnostics: Diagnostics, nodes: Iterable[NodeSource] = (), *, to_run: bool = True) -> None:
+    def __init__(
+        self,
+        diagnostics: Diagnostics,
+        nodes: Iterable[NodeSource] = (),
+        *,
+        to_run: bool = True,
+        config: RobotConfig | None = None,
+    ) -> None:
+        self._config = config or RobotConfig()
         self.registry = NodeRegistry(diagnostics)
         for source in nodes:
             if isinstance(source, Scalar):
@@ -59,7 +70,8 @@ class MissionReader:
             return None
         document = documents[-1]
         places = self._read_definitions(documents)
-        self._planners = find_planners(self.registry.sources, self._diagnostics)
+        self._planners = find_planners(self.registry.sources, self._config.ros, self._diagnostics)
+        answers = {name: script for one in documents for name, script in self._read_answers(one)}
         parameters = read_parameters(document.values.get("params"), self._diagnostics)
         apply_values(parameters, params or {}, self._diagnostics)
         tree = self._read_tree(document, parameters)
@@ -71,7 +83,7 @@ class MissionReader:
             return None
         result = Mission(name, path, tree, text_of(document, "doc", self._diagnostics), places=places)
         result.world = Constant(document.values["world"].position, world) if world else None
-        result.variables, result.planners = self._variables, self._planners
+        result.variables, result.planners, result.answers = self._variables, self._planners, answers
         values = {key: parameter.value for key, parameter in parameters.items() if parameter.value is not None}
         result.params = {key: (parameters[key].port, value) for key, value in values.items()}
         check_dataflow(result, values, self._diagnostics)
@@ -106,6 +118,12 @@ class MissionReader:
             except BadValue as problem:
                 self._diagnostics.error(item.position, f"places.{name}: {problem}")
         return places
+
+    def _read_answers(self, document: Mapping) -> Iterator[tuple[str, list[Answer]]]:
+        for name, item in entries_of(document.values.get("answers"), "answers", self._diagnostics).values.items():
+            written = [] if is_empty(item) else item.items if isinstance(item, Sequence) else [item]
+            script = [read_model(Answer, one, self._diagnostics, f"answers.{name}") for one in written]
+            yield name, [answer for answer in script if answer is not None] or [Answer()]
 
     def _define(self, definition: Definition, name: str) -> None:
         if not name.isidentifier():

@@ -9,6 +9,7 @@ from ..engine.blueprint import Binding, Constant
 from ..engine.registry import classes_in, entry_points, is_bundled, is_complete
 from ..files.diagnostics import Diagnostics, Position
 from ..navigation.planner import GlobalPlanner, LocalPlanner, PlannerEntry, Role, naming_problem
+from ..robot.ros_settings import RosSettings
 from ..values import GLOBAL_PLANNER, LOCAL_PLANNER, PLANNER, PLANNER_PAIR, BadValue, ValueType
 from .bindings import items_of
 
@@ -20,7 +21,9 @@ _ROLES: Mapping[ValueType, tuple[Role | None, ...]] = {
 }
 
 
-def find_planners(sources: Mapping[Any, Position], diagnostics: Diagnostics) -> dict[str, PlannerEntry]:
+def find_planners(
+    sources: Mapping[Any, Position], ros: RosSettings, diagnostics: Diagnostics
+) -> dict[str, PlannerEntry]:
     """An installed planner is known by its entry point's name, so that checking a mission imports none."""
     planners: dict[str, PlannerEntry] = {}
     for role in (GlobalPlanner.role, LocalPlanner.role):
@@ -36,6 +39,18 @@ def find_planners(sources: Mapping[Any, Position], diagnostics: Diagnostics) -> 
             if found.type_name in planners:
                 diagnostics.error(named_at, f"the planner name '{found.type_name}' is taken")
             planners.setdefault(found.type_name, PlannerEntry.of(found))
+    return planners if ros.drive == "direct" else _nav2_ids(planners, ros, diagnostics)
+
+
+def _nav2_ids(own: Mapping[str, PlannerEntry], ros: RosSettings, diagnostics: Diagnostics) -> dict[str, PlannerEntry]:
+    """Only Nav2's ids can be used, and the names that they answer to. The first of those stands in when rehearsing."""
+    planners: dict[str, PlannerEntry] = {}
+    for role in (GlobalPlanner.role, LocalPlanner.role):
+        for name, others in ros.nav2.ids(role).items():
+            if problem := naming_problem(others[0], role, own):
+                diagnostics.error(Position("the robot file"), f"ros.nav2: to stand in for '{name}': {problem}")
+            else:
+                planners |= dict.fromkeys([name, *others], own[others[0]]._replace(nav2_id=name))
     return planners
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from ..engine.node import Node
 from ..engine.ports import Assignments, Child, Children, Declaration, Output, Port, Slot
 from ..files.models import FileModel, Key, is_required
+from ..robot.answers import Answer
 from ..values import NUMBER_PATTERN, REASON_PATTERN, Bounds, ValueType, as_json
 from .includes import FORMAT_VERSION
 from .parameters import PARAMETER_KEYS
@@ -38,6 +39,8 @@ VALUES: dict[str, Schema] = {
     "text": SCALAR,
     "reason": {"type": "string", "pattern": rf"^(\$|{REASON_PATTERN}$)"},
     "planner": {"type": "string"},
+    "ros_name": {"type": "string"},
+    "interface": {"type": "string"},
     "planner_pair": {"type": "string", "pattern": r"^(\$|[^/]+/[^/]+$)"},
     "pose": {"type": ["array", "string"], "items": _quantity("rad|deg|°"), "minItems": 2, "maxItems": 3},
     "map": {"anyOf": [{"type": "object"}, _EXPRESSION]},
@@ -53,6 +56,7 @@ def mission_schema(node_types: Mapping[str, type[Node]]) -> Schema:
     }
     params = {"type": ["object", "array", "null"], "additionalProperties": parameter}
     subtree = {"doc": SCALAR, "params": params, "outputs": {"type": ["object", "array"]}, "tree": open_ended.node}
+    answer = _model_schema(Answer)
     properties = {
         "version": {"const": FORMAT_VERSION, "description": "Format version"},
         "name": SCALAR,
@@ -60,6 +64,11 @@ def mission_schema(node_types: Mapping[str, type[Node]]) -> Schema:
         "params": {**params, "description": "Values that --set can change"},
         "places": {"type": "object", "additionalProperties": VALUES["pose"], "description": "Named poses"},
         "world": {"type": "string", "description": "The world to rehearse in: a path or a bundled name"},
+        "answers": {
+            "type": "object",
+            "additionalProperties": {"anyOf": [answer, {"type": "array", "items": answer}, {"type": "null"}]},
+            "description": "What each action, service and topic does in the simulator",
+        },
         "include": {**NAMES, "description": "Files to take subtrees from"},
         "nodes": {**NAMES, "description": "Python files to take nodes from"},
         "subtrees": {"type": "object", "additionalProperties": closed_object(subtree, ["tree"])},

@@ -209,6 +209,13 @@ BUILT_IN_NAMES: dict[str, dict[str, Field]] = {
     },
 }
 
+#: The input behind each field of `robot` that is not named after one.
+INPUT_OF_FIELD = {
+    **dict.fromkeys(("x", "y", "yaw"), "pose"),
+    **dict.fromkeys(("speed", "turn_rate", "stopped"), "velocity"),
+    "nearest": "scan",
+}
+
 TRUTH_WORDS = {"true": True, "false": False}
 _RESERVED = {*BUILT_IN_NAMES, "places", *TRUTH_WORDS}
 

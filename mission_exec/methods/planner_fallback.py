@@ -37,15 +37,20 @@ class Listener(Protocol):
 class _Site:
     """A place where a pair has failed, and what has been used up there."""
 
-    centre: Pose
+    #: Where it failed, and where remedies have taken the robot: that is no progress.
+    places: list[Pose]
     struck: set[Pair] = field(default_factory=set)
     spent_remedies: set[int] = field(default_factory=set)
+    #: The earliest pair that was given up in haste, for another that was left. It gets one patient try at the end.
+    owed_patience: Pair | None = None
+    has_repaid: bool = False
 
 
 class Supervisor:
     """One spell of driving with an ordered list of pairs.
 
-    Each site has a budget: every pair once, and every pair again after each remedy that is left when they run out.
+    Each site has a budget: every pair once and one of them patiently, and all that again after each remedy that is
+    left when they run out.
     After a failure `driver` is None for as long as a remedy is due or nothing is left.
     """
 
@@ -85,14 +90,23 @@ class Supervisor:
         return self.driver is None and not self._untried()
 
     @property
-    def is_last_chance(self) -> bool:
-        """True when no other pair could take over here, so that waiting for this one costs nothing."""
-        return not self.rules.is_literal and self._untried() in ([], [self.driver])
-
-    @property
     def spent_remedies(self) -> set[int]:
         """The numbers of the remedies that have been used at this site. Whoever runs one adds it."""
         return self._site.spent_remedies if self._site else set()
+
+    def is_last_chance(self, planner: str | None = None) -> bool:
+        """Return whether no other pair could take over from the driver, so that to wait for it costs nothing.
+
+        With `planner`, the question is about that planner's own failure, which would rule out all its pairs.
+        """
+        if self.rules.is_literal or (self._site is not None and self._site.owed_patience is not None):
+            return False
+        return all(pair == self.driver or planner in pair for pair in self._untried())
+
+    def take_budget_from(self, halted: Supervisor) -> None:
+        """Carry on where a halted spell left off, so that being pre-empted refills nothing."""
+        if halted.order == self.order:
+            self._sites, self.history = halted._sites, halted.history
 
     def running(self) -> list[Pair]:
         """Return the pairs that should be at work, the driver first."""
@@ -106,7 +120,8 @@ class Supervisor:
         self._place = place
         if not self._board.incidents or (self.driver is None and self._last_driver is not None):
             return
-        self._site = next((site for site in self._sites if place.distance_to(site.centre) < self._site_radius), None)
+        near = (site for site in self._sites if min(map(place.distance_to, site.places)) < self._site_radius)
+        self._site = next(near, None)
         if self.rules.is_literal:
             return
         at_work = {planner for pair in self.running() for planner in pair}
@@ -122,21 +137,26 @@ class Supervisor:
         if incident.pair != self.driver and not self.rules.is_literal:
             return
         if self._site is None:
-            self._site = _Site(incident.place)
+            self._site = _Site([incident.place])
             self._sites.append(self._site)
+        was_patient = self.is_last_chance(incident.planner if incident.is_planners_own else None)
         spares_partners = self.rules.is_literal and not self.rules.is_parallel
         self._site.struck |= {incident.pair} if spares_partners else set(filter(incident.counts_against, self.order))
         if incident.pair != self.driver:
             return
         self.driver, self._preferred, self.last_failure = None, None, incident
+        if not self.rules.is_literal:
+            self._settle_patience(self._site, incident.pair if incident.may_pass and not was_patient else None)
         if self._untried() and (self.rules.is_parallel or not self._has_remedies):
             self._take_next()
 
     def begin_attempt(self) -> None:
         """Choose a driver, at the start or after a remedy. If every pair has been tried, the list starts again."""
         self.attempts += 1
+        if self._site is not None and self.last_failure is not None:
+            self._site.places.append(self._place)
         if self._site is not None and not self._untried():
-            self._site.struck.clear()
+            self._site.struck, self._site.has_repaid = set(), False
         self._take_next()
 
     def offer(self, ready: Collection[Pair]) -> None:
@@ -155,6 +175,14 @@ class Supervisor:
         """Give every site its budget back, because a goal has been reached."""
         if not self.rules.is_literal:
             self._sites, self._site, self._returns = [], None, 0
+
+    def _settle_patience(self, site: _Site, hurried: Pair | None) -> None:
+        """Without this, to add a pair that cannot work would make the first one give up sooner than it does alone."""
+        if hurried is not None and not site.has_repaid:
+            site.owed_patience = min(hurried, site.owed_patience or hurried, key=self.order.index)
+        if site.owed_patience is not None and not self._untried():
+            site.struck.discard(site.owed_patience)
+            site.owed_patience, site.has_repaid = None, True
 
     def _untried(self) -> list[Pair]:
         """Return the pairs that are left at this site, round the ring from the last driver."""

@@ -54,8 +54,17 @@ class Incident:
     place: Pose
     time: float
 
+    @property
+    def is_planners_own(self) -> bool:
+        return self.reason not in _SHARED_REASONS
+
+    @property
+    def may_pass(self) -> bool:
+        """Whether to wait longer might have helped."""
+        return self.reason not in ("exception", "cancelled")
+
     def counts_against(self, pair: Pair) -> bool:
-        return pair == self.pair or (self.planner in pair and self.reason not in _SHARED_REASONS)
+        return pair == self.pair or (self.planner in pair and self.is_planners_own)
 
     def as_dict(self) -> dict[str, Any]:
         facts = {"planner": self.planner, "pair": str(self.pair), "reason": self.reason, "message": self.message}

@@ -36,6 +36,8 @@ class Call:
             self._run(work)
         except _Abandoned:
             return
+        except BaseException as problem:
+            self._outcome = (None, RuntimeError(repr(problem)))
 
     def wait(self, seconds: float) -> bool:
         """Return whether the work has ended, after at most so many real seconds."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -27,7 +28,9 @@ class ClearanceMap:
     def clearance(self, points: ArrayLike) -> Points:
         """Return the metres from each row of x and y, in the map frame, to the nearest obstacle or the edge."""
         local = self.frame.points_to_local(np.asarray(points, dtype=np.float64).reshape(-1, 2))
-        return clearance_along(self.field, self.frame.resolution, local)
+        # A user's planner has a read-only view, for which numba would compile anew in the middle of a run.
+        field: Any = self.field if self.field.flags.writeable else self.field.base
+        return clearance_along(field, self.frame.resolution, local)
 
     def contains(self, points: Points) -> Mask:
         cells = self.frame.points_to_local(points)[:, ::-1] / self.frame.resolution

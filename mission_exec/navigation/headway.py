@@ -40,6 +40,9 @@ class Headway:
         self._square = (0, 0)
         self._visits: collections.Counter[tuple[int, int]] = collections.Counter()
 
+    def take_stillness_from(self, earlier: Headway) -> None:
+        self._anchor, self.still_for = earlier._anchor, earlier.still_for
+
     def note(self, pose: Pose, gain: float) -> None:
         """Take in one tick. `gain` is how many metres nearer to the path's end it has brought the robot."""
         anchor = self._anchor

@@ -32,18 +32,19 @@ class Journey:
         self._pilots: dict[Pair, Pilot] = {}
         self._attempt = 0
         self._driver: Pair | None = None
-        self._headway = Headway(errand.config)
+        self._headway = errand.pool.interrupted or Headway(errand.config)
         self._nearest, self._closing_for = 0.0, _CLOSING_S
 
-    def command(self, pose: Pose, outlook: Outlook) -> Velocity | None:
+    def command(self, pose: Pose, look: Callable[[], Outlook]) -> Velocity | None:
         """Return this tick's command, or None to stand still. Raises `Failure` for what is no planner's fault."""
-        supervisor = self._supervisor
+        supervisor, outlook = self._supervisor, look()
         if supervisor.attempts != self._attempt:
             self.close()
             self._attempt, self._errand.may_forget_marks = supervisor.attempts, True
         self._follow_supervisor()
         if self._is_there(pose, outlook.velocity):
             self.has_arrived = True
+            self.close()
             return None
         commands: dict[Pair, Velocity | None] = {}
         updated: set[str] = set()
@@ -59,14 +60,17 @@ class Journey:
         self._follow_supervisor()
         return None if supervisor.driver is None else commands[supervisor.driver]
 
+    def note_halt(self) -> None:
+        self._errand.pool.interrupted = self._headway
+
     def close(self) -> None:
         self._keep_only([])
-        self._driver = self._errand.pool.driver = None
-        self._errand.pool.cancelled.clear()
+        self._driver = None
+        self._errand.pool.stand_down()
 
     def _follow_supervisor(self) -> None:
         if self._supervisor.driver != self._driver:
-            self._driver, self._headway = self._supervisor.driver, Headway(self._errand.config)
+            self._driver, self._headway = self._supervisor.driver, self._errand.pool.new_headway()
         self._errand.pool.driver = self._driver
         self._keep_only(self._supervisor.running())
 
@@ -86,30 +90,30 @@ class Journey:
     def _run(self, pair: Pair, pose: Pose, outlook: Outlook, updated: set[str]) -> Velocity | None:
         errand, rules = self._errand, self._supervisor.rules
         is_driving = pair == self._driver
-        grace = errand.patience if is_driving and self._supervisor.is_last_chance else 0.0
-        for planner in errand.pool.cancelled.intersection(pair) if errand.pool.cancelled else ():
-            errand.pool.cancelled.difference_update(pair)
-            raise PlannerFailure(planner, "cancelled", "it was cancelled")
+        errand.pool.raise_if_cancelled(pair)
         if pair.global_planner not in self._routes:
             self._routes[pair.global_planner] = Route(pair.global_planner, errand)
             updated.discard(pair.global_planner)
         route = self._routes[pair.global_planner]
         if pair.global_planner not in updated:
             updated.add(pair.global_planner)
+            grace = errand.patience * (is_driving and self._supervisor.is_last_chance(pair.global_planner))
             still_for, deadline = self._headway.still_for * is_driving, max(rules.plan_deadline, grace)
             route.update(pose, is_driving=is_driving, still_for=still_for, deadline=deadline, grace=grace)
         if route.track is None:
             return None
+        if is_driving:
+            errand.pool.path = route.track.path.points
         if is_driving and not route.is_waiting:
-            self._watch_headway(pair, pose, route.track.gain, grace)
+            self._watch_headway(pair, pose, route.track.gain)
         if pair not in self._pilots:
             self._pilots[pair] = Pilot(pair.local_planner, errand.pool)
         # Planning may have grown the grid, which moves its origin.
         outlook.follow(errand.surroundings.space)
         return self._pilots[pair].command(route.track, outlook, rules.command_deadline)
 
-    def _watch_headway(self, pair: Pair, pose: Pose, gain: float, grace: float) -> None:
-        rules = self._supervisor.rules
+    def _watch_headway(self, pair: Pair, pose: Pose, gain: float) -> None:
+        rules, grace = self._supervisor.rules, self._errand.patience * self._supervisor.is_last_chance()
         self._headway.note(pose, gain)
         problem = self._headway.problem(pose, max(rules.stuck_after, grace), rules.no_progress_after)
         if problem is not None:

@@ -56,8 +56,9 @@ class Pilot:
         has_ended = self._call.wait(real_wait)
         with blamed_on(name):
             answer = self._call.result() if has_ended else NO_ANSWER
+            answer = answer if answer is NO_ANSWER else self._checked(answer)
         if answer is not NO_ANSWER:
-            self._call, self._last = None, self._checked(answer)
+            self._call, self._last = None, answer
         elif self._waited >= deadline - TIME_EPSILON_S or not (has_ended or self._is_real_time):
             raise PlannerFailure(name, "deadline", f"no command within {deadline:g} s")
         if self._last is None or (self._last.linear < 0 and not outlook.scan.covers(math.pi)):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import abc
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 
@@ -65,6 +65,8 @@ class Planner:
     #: Its name in missions: the class's name in snake_case, unless given as `class X(GlobalPlanner, name="x")`.
     type_name: ClassVar[str] = ""
     role: ClassVar[Role]
+    #: The real seconds that `prepare` may take.
+    prepare_deadline: ClassVar[float] = 30.0
 
     def __init_subclass__(cls, name: str = "", **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -72,7 +74,7 @@ class Planner:
 
     @classmethod
     def prepare(cls) -> None:
-        """Do slow work that is needed once, such as loading a model. No deadline applies."""
+        """Do slow work that is needed once, such as loading a model."""
 
 
 class GlobalPlanner(Planner, abc.ABC):
@@ -81,8 +83,8 @@ class GlobalPlanner(Planner, abc.ABC):
     avoids_sensed_obstacles: ClassVar[bool] = True
 
     @abc.abstractmethod
-    def plan(self, request: PlanRequest) -> ArrayLike:
-        """Return the corners of a path to the goal, as rows of x and y. Raise `Failure("no_path")` if none is found."""
+    def plan(self, request: PlanRequest) -> ArrayLike | Sequence[Pose]:
+        """Return the corners of a path to the goal, as poses or rows of x and y, or raise `Failure("no_path")`."""
 
 
 class LocalPlanner(Planner, abc.ABC):
@@ -99,6 +101,8 @@ class PlannerEntry(NamedTuple):
     role: Role
     load: Callable[[], type[Planner]]
     is_bundled: bool = False
+    #: On a Nav2 robot, the id that the name stands for.
+    nav2_id: str = ""
 
     @classmethod
     def of(cls, kind: type[Planner]) -> PlannerEntry:

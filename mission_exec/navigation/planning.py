@@ -68,6 +68,8 @@ def accept_path(
         return PlannerFailure(planner, "no_path", f"its path {problem}")
 
     try:
+        if isinstance(answer, list | tuple):
+            answer = [(row.x, row.y) if isinstance(row, Pose) else row for row in answer]
         corners = np.array(answer, dtype=np.float64)
     except (TypeError, ValueError):
         corners = np.empty(0)

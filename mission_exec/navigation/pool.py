@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import collections
 import contextlib
+import dataclasses
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from ..methods.planner_health import REASONS, HealthBoard, Incident, Pair
 from ..robot.failure import BAD_VALUE, Failure
 from .calls import Call
-from .planner import GlobalPlanner, LocalPlanner, Planner, PlannerFailure, Role, naming_problem
+from .headway import Headway
+from .planner import GlobalPlanner, LocalPlanner, Planner, PlannerFailure, Role, Situation, naming_problem
 
 if TYPE_CHECKING:
     from ..engine.context import Context
+    from .clearance import Points
 
 #: Stands in for a planner's answer: the question goes in. A fault uses this.
 Interference = Callable[[Any], Any]
@@ -27,35 +30,63 @@ class PlannerPool:
     def __init__(self, context: Context) -> None:
         self.board = HealthBoard()
         self.is_real_time = context._jobs.is_real_time
-        #: The pair that is driving now, and the planners that are to fail as `cancelled` at their next tick.
+        self.uses_nav2 = context.robot.peers.ros_node is not None and context.robot.config.ros.drive != "direct"
+        #: The pair that is driving now, its path, and the planners that are to fail as `cancelled` at their next tick.
         self.driver: Pair | None = None
+        self.path: Points | None = None
         self.cancelled: set[str] = set()
+        #: Of a journey that was halted. A robot that is pre-empted every second can still be found stuck.
+        self.interrupted: Headway | None = None
         self.interferences: dict[str, list[Interference]] = collections.defaultdict(list)
         #: Counts the times that each global planner's paths were declared out of date.
         self.recalls: collections.Counter[str] = collections.Counter()
         self._context = context
         self._entries = context._planners
+        self._preparations: dict[str, Call] = {}
         self._loaded: dict[str, type[Planner]] = {}
 
     def get_ready(self) -> None:
         """Called when a node that drives is set up. In real time no tick may wait for an import or for numba."""
         self._context.metrics.setdefault("planner_failures", 0)
         self._context.metrics.setdefault("planner_handovers", 0)
-        for name in self._entries if self.is_real_time else ():
+        for name in self._entries if self.is_real_time and not self.uses_nav2 else ():
             # A planner that cannot be loaded fails when it is needed, if ever.
             with contextlib.suppress(PlannerFailure):
                 self.load(name)
 
     def pair(self, text: str) -> Pair:
         pair = Pair.from_text(text)
-        self.check_name(pair.global_planner, "global")
-        self.check_name(pair.local_planner, "local")
-        return pair
+        return Pair(self.true_name(pair.global_planner, "global"), self.true_name(pair.local_planner, "local"))
 
-    def check_name(self, name: str, role: Role | None) -> None:
-        """A name that an expression gives has not been through validation."""
+    def true_name(self, name: str, role: Role | None) -> str:
+        """Return the Nav2 id that a name stands for, if any. One that an expression gives is checked only here."""
         if problem := naming_problem(name, role, self._entries):
             raise Failure(BAD_VALUE, problem)
+        return self._entries[name].nav2_id or name
+
+    def usual_pair(self) -> Pair:
+        """The pair for a `navigate` that names none."""
+        ros = self._context.robot.config.ros
+        if ros.drive == "direct":
+            return Pair("astar", "pursuit")
+        return Pair(next(iter(ros.nav2.ids("global"))), next(iter(ros.nav2.ids("local"))))
+
+    def raise_if_cancelled(self, pair: Pair) -> None:
+        for planner in pair:
+            if planner in self.cancelled:
+                self.cancelled.difference_update(pair)
+                raise PlannerFailure(planner, "cancelled", "it was cancelled")
+
+    def new_headway(self) -> Headway:
+        headway = Headway(self._context.robot.config)
+        if self.interrupted is not None:
+            headway.take_stillness_from(self.interrupted)
+        self.interrupted = None
+        return headway
+
+    def stand_down(self) -> None:
+        self.driver = self.path = None
+        self.cancelled.clear()
 
     def load(self, name: str) -> type[Planner]:
         if name not in self._loaded:
@@ -65,13 +96,22 @@ class PlannerPool:
                 base = GlobalPlanner if entry.role == "global" else LocalPlanner
                 if not issubclass(kind, base):
                     raise TypeError(f"{kind.__name__} is not a {base.__name__}")
-                kind.prepare()
+                self._prepare(name, kind, is_trusted=entry.is_bundled)
                 if entry.is_bundled and self.is_real_time:
                     from .warm_up import warm_up_planner
 
                     warm_up_planner(kind)
                 self._loaded[name] = kind
         return self._loaded[name]
+
+    def _prepare(self, name: str, kind: type[Planner], *, is_trusted: bool) -> None:
+        """One that hangs is waited for only once."""
+        is_first = name not in self._preparations
+        if is_first:
+            self._preparations[name] = Call(kind.prepare, is_trusted=is_trusted)
+        if not self._preparations[name].wait(kind.prepare_deadline * is_first):
+            raise PlannerFailure(name, "deadline", f"prepare() did not end within {kind.prepare_deadline:g} s")
+        self._preparations[name].result()
 
     def hire(self, name: str) -> Hired:
         stream = self._context.random(f"planner/{name}")
@@ -103,12 +143,27 @@ class Hired:
     def ask(self, question: Any) -> Call:
         if self._interferences:
             return Call(lambda: self._interferences[-1](question), is_trusted=True)
+        question = question if self._is_trusted else _read_only(question)
         return Call(lambda: self._answer(question), is_trusted=self._is_trusted)
 
     def _answer(self, question: Any) -> Any:
         if self._planner is None:
             self._planner = self.kind()
         return self._planner.plan(question) if self.kind.role == "global" else self._planner.command(question)
+
+
+def _read_only(question: Any) -> Any:
+    """The grid and the scan are shared with the other planners, and with the checks on this one."""
+
+    def locked(array: Any) -> Any:
+        view = array.view()
+        view.flags.writeable = False
+        return view
+
+    parts = {"space": dataclasses.replace(question.space, field=locked(question.space.field))}
+    if isinstance(question, Situation):
+        parts["scan"] = dataclasses.replace(question.scan, ranges=locked(question.scan.ranges))
+    return dataclasses.replace(question, **parts)
 
 
 @contextlib.contextmanager

@@ -11,9 +11,10 @@ from typing import Any
 from ..files.bundled import PathOrName, find_file
 from ..files.diagnostics import Diagnostics, Position
 from ..files.document import check_version, read_document
-from ..files.models import FileModel, key, read_model
-from ..geometry import Velocity
+from ..files.models import COORDINATES, FileModel, key, read_model
+from ..geometry import Pose, Velocity
 from ..values import DURATION, Places, ValueType, quote, suggest
+from .ros_settings import RosSettings
 
 FORMAT_VERSION = 1
 
@@ -73,6 +74,8 @@ class RobotConfig(FileModel):
     max_age: dict[str, float] = key(ValueType("age", _to_max_age), "When each input goes stale, or `never`", holds=dict)
     input_timeout: float = key("duration", "How long a motion waits, stopped, for a lost pose or scan", default=10.0)
     stop_timeout: float = key("duration", "How long the robot may take to confirm that it has stopped", default=5.0)
+    places: dict[str, Pose] = key(COORDINATES, "Named poses at the robot's site", holds=dict)
+    ros: RosSettings = key(RosSettings, "Topics, frames and the way to drive")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -99,6 +102,13 @@ def read_robot(robot: PathOrName, diagnostics: Diagnostics, named_at: Position |
     if document is None or not check_version(document, "robot file", FORMAT_VERSION, diagnostics):
         return None
     return read_model(RobotConfig, document, diagnostics)
+
+
+def robot_or_default(
+    robot: PathOrName | RobotConfig, diagnostics: Diagnostics, named_at: Position | None = None
+) -> RobotConfig:
+    """After a bad file the default stands in, so that the other checks still run."""
+    return robot if isinstance(robot, RobotConfig) else read_robot(robot, diagnostics, named_at) or RobotConfig()
 
 
 def load_robot(robot: PathOrName = "default") -> RobotConfig:

@@ -13,10 +13,11 @@ from .clock import Clock, SteadyClock
 from .config import RobotConfig
 from .frozen_scan import FrozenScanDetector
 from .observation import Observation, Scan
+from .peers import Peers
 
 
 class Robot(abc.ABC):
-    """Implement `latest`, `send_velocity`, `stop` and `is_stopped`. No method but `wait_for_tick` may block.
+    """Implement `latest`, `send_velocity`, `stop` and `is_stopped`. None of them may block.
 
     The standard inputs are `pose`, `velocity`, `scan`, `battery` (0 to 1), `charging`, `collisions` (a count),
     `link` (whether the operator is in reach), `map` and `keepout` (both an `OccupancyGrid`). A robot may lack any
@@ -32,6 +33,7 @@ class Robot(abc.ABC):
         self.config = config
         self.clock = clock or SteadyClock()
         self.places = dict(places or {})
+        self.peers = Peers()
         self._next_tick = -math.inf
         self._frozen_scan = FrozenScanDetector()
 
@@ -50,6 +52,10 @@ class Robot(abc.ABC):
     @abc.abstractmethod
     def is_stopped(self) -> bool:
         """Return whether the last motion is confirmed to have ended."""
+
+    def catch_up(self) -> None:
+        """Called between a mission's set-up, which may be long, and its first tick. Bring the inputs up to date."""
+        return
 
     def wait_for_tick(self) -> None:
         """Let one tick period pass. A late tick is not made up for."""
@@ -78,6 +84,7 @@ class Senses:
 
     def __init__(self, robot: Robot) -> None:
         self.config = robot.config
+        self.peers = robot.peers
         self._observe = robot.observe
         self._is_stopped = robot.is_stopped
 

@@ -53,7 +53,7 @@ class Scenario:
         if self._choice.layout_seed in (None, seed):
             return self.setting
         diagnostics, choice = Diagnostics(), dataclasses.replace(self._choice, layout_seed=seed)
-        world = choice.read_for(self.setting.mission, self.setting.config.radius, diagnostics)
+        world = choice.read_for(self.setting.mission, self.setting.config, diagnostics)
         diagnostics.raise_errors()
         assert world is not None
         return dataclasses.replace(self.setting, world=world)
@@ -98,7 +98,16 @@ def build_scenario(
         return None
     params = entries_of(document.values.get("set"), "set", diagnostics).values
     sources = [*nodes, *names_in(document, "nodes", diagnostics)]
-    settings = SettingReader(written["mission"], params, sources, diagnostics, named_at=where["mission"])
+    robot = written["robot"] or "default"
+    settings = SettingReader(
+        written["mission"],
+        params,
+        sources,
+        diagnostics,
+        robot,
+        named_at=where["mission"],
+        robot_named_at=where.get("robot"),
+    )
     reader = settings.read_faults(document.values.get("faults"))
     expected = read_expected(
         document.values.get("expect"), document.key_positions.get("expect", document.position), reader
@@ -115,7 +124,7 @@ def build_scenario(
         diagnostics.error(where["reseed"], "only a generated world can be reseeded")
     places = (written["world"] or None, written["map"] or None, start.value if isinstance(start, Literal) else None)
     choice = WorldChoice(*places, options["unknown_map"], layout_seed, where)
-    setting = settings.finish(choice, written["robot"] or "default", where.get("robot"))
+    setting = settings.finish(choice)
     if setting is None or diagnostics.error_count:
         # A file with errors has its flaws reported in the same pass.
         diagnostics.extend(reader.flaws)

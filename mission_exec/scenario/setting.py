@@ -13,7 +13,7 @@ from ..files.diagnostics import Diagnostics, Position
 from ..files.document import Item
 from ..geometry import Pose
 from ..language.loader import MissionReader, NodeSource
-from ..robot.config import RobotConfig, read_robot
+from ..robot.config import RobotConfig, robot_or_default
 from ..sim.world_choice import WorldChoice
 
 if TYPE_CHECKING:
@@ -39,13 +39,16 @@ class SettingReader:
         params: Mapping[str, Any] | None,
         nodes: Iterable[NodeSource],
         diagnostics: Diagnostics,
+        robot: PathOrName | RobotConfig,
         *,
         named_at: Position | None = None,
+        robot_named_at: Position | None = None,
         to_run: bool = True,
     ) -> None:
         self._diagnostics = diagnostics
         self._to_run = to_run
-        self._missions = MissionReader(diagnostics, nodes, to_run=to_run)
+        self._config = robot_or_default(robot, diagnostics, robot_named_at)
+        self._missions = MissionReader(diagnostics, nodes, to_run=to_run, config=self._config)
         self._mission = self._missions.read(mission, params, named_at)
         self._faults: list[ScriptedFault] = []
 
@@ -57,26 +60,25 @@ class SettingReader:
         self._faults = read_script(section, FaultRegistry(self._diagnostics, self._missions.registry).types, reader)
         return reader
 
-    def read_fault_file(self, path: PathOrName | None) -> None:
+    def read_fault_file(self, path: PathOrName | None, *, robot_only: bool = False) -> None:
+        """With `robot_only`, the mission is in another process, out of the faults' reach."""
         if path is None:
             return
         from .script import read_script_file
 
         self._diagnostics.extend(self.read_faults(read_script_file(Path(path), self._diagnostics)).flaws)
+        for fault in self._faults if robot_only else ():
+            if fault.kind._acts_on_mission:
+                problem = f"{fault.kind.type_name} acts inside the executive; rehearse it with 'run --faults'"
+                self._diagnostics.error(fault.position, problem)
 
-    def finish(
-        self, choice: WorldChoice, robot: PathOrName | RobotConfig, robot_named_at: Position | None = None
-    ) -> Setting | None:
+    def finish(self, choice: WorldChoice) -> Setting | None:
         """Return the setting if every part could be read. It may be run only if no error was reported."""
-        mission, diagnostics = self._mission, self._diagnostics
-        # After a bad robot file the default stands in, so that the other checks still run.
-        config = (
-            robot if isinstance(robot, RobotConfig) else read_robot(robot, diagnostics, robot_named_at) or RobotConfig()
-        )
+        mission, config, diagnostics = self._mission, self._config, self._diagnostics
         if not self._to_run and not choice.says_where(mission):
             # The empty room is only a stand-in, so its walls say nothing about the mission's goals.
             if mission is not None:
-                mission.check_places(dict.fromkeys(("start", "dock"), Pose(0.0, 0.0)), diagnostics)
+                mission.check_places(dict.fromkeys(("start", "dock", *config.places), Pose(0.0, 0.0)), diagnostics)
             return None
-        world = choice.read_for(mission, config.radius, diagnostics)
+        world = choice.read_for(mission, config, diagnostics)
         return Setting(mission, world, config, self._faults) if mission and world else None

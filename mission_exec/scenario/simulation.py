@@ -30,7 +30,7 @@ class Simulation:
         from ..sim.robot import SimulatedRobot
         from .injector import Injector
 
-        self._robot = SimulatedRobot(setting.world, setting.config, seed, speed)
+        self._robot = SimulatedRobot(setting.world, setting.config, seed, speed, setting.mission.answers)
         self._trajectory = Trajectory(lambda: self._robot.body.pose)
         self._injector = Injector(setting.faults, self._robot)
         # The injector comes last, so that the others hear of an event before the fault that it sets off.

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..engine.context import random_stream
 from ..geometry import Velocity
+from ..robot.answers import Answer
 from ..robot.clock import VirtualClock
 from ..robot.config import RobotConfig
 from ..robot.interface import Robot
 from ..robot.observation import Scan
 from .body import Body
+from .peers import ScriptedPeers
 from .scene import Scene
 from .sensors import SENSORS, Distortion
 from .world import World
@@ -27,9 +29,17 @@ _SHORTEST_RANGE_M = 0.001
 class SimulatedRobot(Robot):
     """Runs as fast as it can, or at `speed` times real time. A seed decides the whole run either way."""
 
-    def __init__(self, world: World, config: RobotConfig, seed: int = 0, speed: float | None = None) -> None:
+    def __init__(
+        self,
+        world: World,
+        config: RobotConfig,
+        seed: int = 0,
+        speed: float | None = None,
+        answers: Mapping[str, Sequence[Answer]] | None = None,
+    ) -> None:
         self._clock = VirtualClock()
         super().__init__(config, self._clock, world.all_places())
+        self.peers = self.scripted_peers = ScriptedPeers(answers or {}, self._clock)
         self.job_delay = _JOB_DELAY_S
         self.world = world
         self.scene = Scene(world)
@@ -62,6 +72,7 @@ class SimulatedRobot(Robot):
 
     def stop(self) -> None:
         self._command = Velocity()
+        self.scripted_peers.stop_motion()
 
     def is_stopped(self) -> bool:
         return self.body.velocity == self._command == (0.0, 0.0)
@@ -72,6 +83,7 @@ class SimulatedRobot(Robot):
         self.body.advance(self._command, period)
         self._clock.advance(period)
         self._measure()
+        self.scripted_peers.advance()
         if self._speed is not None:
             now = time.monotonic()
             self._due = max((self._due or now) + period / self._speed, now - 0.1)

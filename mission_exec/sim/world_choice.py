@@ -14,6 +14,7 @@ from ..files.bundled import PathOrName
 from ..files.diagnostics import Diagnostics, Position
 from ..files.text import relative_to
 from ..geometry import Pose
+from ..robot.config import RobotConfig
 from ..values import POSE, BadValue
 
 if TYPE_CHECKING:
@@ -37,11 +38,12 @@ class WorldChoice:
     def says_where(self, mission: Mission | None) -> bool:
         return any((self.world, self.map, self.start, mission and mission.world))
 
-    def read_for(self, mission: Mission | None, radius: float, diagnostics: Diagnostics) -> World | None:
+    def read_for(self, mission: Mission | None, config: RobotConfig, diagnostics: Diagnostics) -> World | None:
         """Return the world, having checked its start, and the mission's places and goals in it."""
-        world = self._read(mission, diagnostics)
+        world = self.read(mission, diagnostics)
         if world is not None:
-            world.check_start(radius, diagnostics)
+            world = dataclasses.replace(world, places={**config.places, **world.places})
+            world.check_start(config.radius, diagnostics)
         if world is not None and mission is not None:
             places = mission.check_places(world.all_places(), diagnostics)
             world.check_destinations(mission.destinations, places, diagnostics)
@@ -51,7 +53,7 @@ class WorldChoice:
     def _where(self, option: str) -> Position:
         return self.positions.get(option, Position(f"--{option}"))
 
-    def _read(self, mission: Mission | None, diagnostics: Diagnostics) -> World | None:
+    def read(self, mission: Mission | None, diagnostics: Diagnostics) -> World | None:
         if self.world is not None and self.map is not None:
             diagnostics.error(self._where("map"), "give either a world or a map, not both")
             return None

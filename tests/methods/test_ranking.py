@@ -90,11 +90,15 @@ def test_a_file_that_a_spreadsheet_has_saved_gives_the_same(paper, encoding):
     [
         ("a,b\n1,2\n", [], "runs.csv:1:1: expected a campaign's runs.csv"),
         ("world,seed,outcome,time_s\nmaze,0,success,3\n", [], "no run used a single pair"),
-        ("order,seed,outcome,time_s\na/b,0,succes,3\n", [], "runs.csv:2:1: unknown outcome 'succes'; did you mean"),
-        ("order,seed,outcome,time_s\na/b,0,success,nan\n", [], "runs.csv:2:1: time_s: expected a duration"),
-        ("order,seed,outcome,time_s\na/b,0,succ", [], "runs.csv:2:1: the row has 3 cells"),
-        ("order,seed,outcome,time_s\na/b,0,success,3\n", ["--where", "ordr=a/b"], "did you mean 'order'?"),
-        ("order,seed,outcome,time_s\na/b,0,success,3\n", ["--where", "order=c"], "no run has the order 'c'"),
+        ("set.order,seed,outcome,time_s\na/b,0,succes,3\n", [], "runs.csv:2:1: unknown outcome 'succes'; did you mean"),
+        ("set.order,seed,outcome,time_s\na/b,0,success,nan\n", [], "runs.csv:2:1: time_s: expected a duration"),
+        ("set.order,seed,outcome,time_s\na/b,0,succ", [], "runs.csv:2:1: the row has 3 cells"),
+        ("set.order,seed,outcome,time_s\na/b,0,success,3\n", ["--where", "set.ordr=a/b"], "did you mean 'set.order'?"),
+        (
+            "set.order,seed,outcome,time_s\na/b,0,success,3\n",
+            ["--where", "set.order=c"],
+            "no run has the set.order 'c'",
+        ),
     ],
 )
 def test_bad_results_get_a_message(folder, text, options, message):
@@ -108,7 +112,13 @@ def test_a_campaigns_ranking_can_be_pasted_into_a_mission(folder):
     campaign = folder.write("it.campaign.yaml", f"version: 1\nmission: goto\nvary: {{order: {orders}}}")
     run_campaign(campaign, out=folder.path / "out", jobs=1)
     pasted = yaml.safe_load(folder.command("rank", "out").stdout)
-    assert pasted == {"order": ["astar/pursuit", "straight/pursuit"]}
+    assert pasted == {"order": ["astar/pursuit"]}
     assert (
         folder.command("validate", folder.mission({"planner_fallback": {**pasted, "child": "go_home"}})).returncode == 0
     )
+
+
+def test_the_order_of_the_columns_makes_no_difference(paper):
+    lines = [",".join(reversed(line.split(","))) for line in csv_of(PAPER).splitlines()]
+    paper.write("reversed.csv", "\n".join(lines))
+    assert ranked(paper, file="reversed.csv") == ranked(paper)

@@ -62,7 +62,7 @@ def test_the_papers_ring_passes_over_a_planner_that_failed_while_it_stood_by():
 def test_a_planners_own_failure_rules_out_all_its_pairs_and_being_stuck_only_one():
     assert Bench("a/x a/y b/x").fail("no_path") == "b/x"
     bench = Bench("a/x b/x a/y")
-    assert [bench.fail("stuck") for _ in range(3)] == ["a/y", "b/x", None]
+    assert [bench.fail("stuck") for _ in range(4)] == ["a/y", "b/x", "a/x", None]
 
 
 def test_sequential_runs_one_pair_and_parallel_all_that_are_healthy():
@@ -108,7 +108,7 @@ def test_a_pair_with_a_bad_record_is_still_tried_before_giving_up():
     first = Bench("a/x")
     first.fail("exception")
     later = Bench("a/x b/y", first.board)
-    assert [later.driver, later.fail("stuck"), later.fail("stuck")] == ["b/y", "a/x", None]
+    assert [later.driver, later.fail("exception"), later.fail("stuck")] == ["b/y", "a/x", None]
 
 
 def test_the_budget_refills_at_a_new_site_and_not_on_coming_back_to_an_old_one():
@@ -117,20 +117,29 @@ def test_the_budget_refills_at_a_new_site_and_not_on_coming_back_to_an_old_one()
     bench.move_to(5)
     assert bench.fail("stuck") == "b/y"
     bench.move_to(0.5)
-    assert bench.fail("stuck") is None and bench.supervisor.is_exhausted
+    assert [bench.fail("stuck"), bench.fail("stuck")] == ["a/x", None] and bench.supervisor.is_exhausted
+
+
+def test_patience_goes_to_the_earliest_pair_that_it_might_help():
+    bench = Bench("a/x b/y c/z")
+    assert [bench.fail("exception"), bench.fail("no_path")] == ["b/y", "c/z"]
+    assert not bench.supervisor.is_last_chance()
+    assert bench.fail("stuck") == "b/y" and bench.supervisor.is_last_chance()
+    shared = Bench("a/x a/y").supervisor
+    assert shared.is_last_chance("a") and not shared.is_last_chance()
 
 
 @pytest.mark.parametrize("seed", range(50))
-def test_at_one_place_no_driver_fails_twice_and_the_order_runs_out(seed):
+def test_at_one_place_at_most_one_driver_fails_twice_and_the_order_runs_out(seed):
     draw = random.Random(seed)
     order = draw.sample([f"{first}/{second}" for first in "abc" for second in "xyz"], draw.randint(1, 9))
     bench = Bench(" ".join(order), is_parallel=draw.random() < 0.5, is_literal=draw.random() < 0.3)
     failed_drivers = []
-    for _ in range(40):
+    for _ in range(60):
         if bench.driver is not None:
             pair = str(draw.choice(bench.supervisor.running()))
             failed_drivers += [pair] if pair == bench.driver else []
             bench.fail(draw.choice(list(REASONS)), pair)
             bench.move_to(draw.uniform(0, 0.9))
     assert bench.supervisor.is_exhausted
-    assert len(set(failed_drivers)) == len(failed_drivers)
+    assert len(set(failed_drivers)) >= len(failed_drivers) - 1

@@ -1,5 +1,6 @@
 """`planner_fallback`, `planner_failed` and planners of a user's own, in the simulator."""
 
+import asyncio
 import math
 import threading
 import time
@@ -204,8 +205,10 @@ def test_a_child_of_ones_own_is_given_the_pair_and_started_again(folder):
 
 
 def test_a_child_that_fails_again_after_each_arrival_runs_out_too(folder):
-    trip = Trip(folder, fallback(child={"sequence": [{"navigate": [1.2, 3]}, {"fail": "stuck"}]}))
-    assert trip.result.reason == "planners_exhausted" and len(trip.failures) == 2
+    trip = Trip(
+        folder, fallback(child={"sequence": [{"navigate": [1.2, 3]}, {"fail": "stuck"}]}, local_planner="chosen")
+    )
+    assert trip.result.reason == "planners_exhausted" and len(trip.failures) == 3
 
 
 def test_what_is_no_planners_fault_passes_through(folder):
@@ -224,6 +227,10 @@ def spin_for_ever():
         pass
 
 
+def be_cancelled():
+    raise asyncio.CancelledError
+
+
 def leave():
     raise SystemExit(1)
 
@@ -231,7 +238,13 @@ def leave():
 @pytest.mark.parametrize("base", [GlobalPlanner, LocalPlanner])
 @pytest.mark.parametrize(
     ("act", "reason"),
-    [(spin_for_ever, "deadline"), (lambda: 1 / 0, "exception"), (leave, "exception"), (lambda: "go", None)],
+    [
+        (spin_for_ever, "deadline"),
+        (lambda: 1 / 0, "exception"),
+        (leave, "exception"),
+        (be_cancelled, "exception"),
+        (lambda: "go", None),
+    ],
 )
 def test_a_users_planner_that_misbehaves_is_replaced(folder, base, act, reason):
     first, junk_reason = ("odd/pursuit", "no_path") if base is GlobalPlanner else ("astar/odd", "exception")
@@ -337,3 +350,73 @@ def test_goto_finishes_the_barn_courses_with_no_map():
     options = {"start": [-2.25, 3, math.pi / 2], "params": {"goal": [-2.25, 13]}, "unknown_map": True, "max_time": 100}
     results = [run_mission("goto", map=course, **options) for course in courses]
     assert len(courses) == 30 and sum(result.succeeded and not result.collisions for result in results) >= 29
+
+
+@pytest.mark.parametrize("mode", ["sequential", "parallel"])
+@pytest.mark.parametrize("others", [[], ["astar/mppi"], ["straight/pursuit"], ["lattice/mppi", "straight/trajopt"]])
+def test_more_pairs_never_make_it_give_up_sooner(folder, mode, others):
+    tree = fallback(["astar/pursuit", *others], {"navigate": [9, 1]}, mode=mode)
+    door = {"passage_closes": {"position": [5.1, 3], "at": 0.5, "for": 8}}
+    assert Trip(folder, tree, door, walls=DOORWAY).result.succeeded
+    assert Trip(
+        folder, tree, {"wheels_stuck": {"at": 1, "for": 9}}, {"planner_raise": "mppi"}, walls=DOORWAY
+    ).result.succeeded
+
+
+@pytest.mark.parametrize(
+    "last", ["back_up", {"navigate": {"to": [9, 3], "planners": "lazy_prm/trajopt"}}, {"navigate": [3, 3, 3]}]
+)
+def test_a_failure_that_is_not_the_pairs_neither_blames_it_nor_repeats_the_child(folder, last):
+    tree = fallback(child={"sequence": [{"navigate": [3, 3]}, {"log": "drop the payload"}, last]})
+    trip = Trip(folder, tree, {"wheels_stuck": {"when": {"logs": "payload"}}})
+    assert trip.result.reason == "stuck" and len(trip.times("log")) == 1 and "pursuit" not in dict(trip.failures)
+
+
+def test_a_remedy_cannot_refill_its_own_budget(folder):
+    tree = fallback(["astar/pursuit"], recovery=[{"back_up": 2.5}])
+    trip = Trip(folder, tree, {"planner_raise": "pursuit"}, start=[7, 3, 0])
+    assert trip.result.reason == "planners_exhausted" and len(trip.times("started", "back_up")) == 1
+
+
+def test_being_pre_empted_again_and_again_hides_no_failure(folder):
+    interruption = {"force_failure": [{"guard": {"condition": "$mission.ticks % 20 == 0", "child": {"wait": 0.1}}}]}
+    trip = Trip(folder, {"reactive_fallback": [interruption, fallback()]}, "wheels_stuck")
+    assert trip.result.reason == "planners_exhausted" and trip.result.time_s < 40
+
+
+class Vandal(GlobalPlanner):
+    def plan(self, request):
+        assert request.space.clearance([(1, 3)]) > 0.5
+        request.space.field[:] = 1
+        return [request.start, request.target]
+
+
+class Smudger(LocalPlanner):
+    def command(self, situation):
+        situation.scan.ranges[:] = 10
+
+
+class Lazy(LocalPlanner):
+    def command(self, situation):
+        return (situation.nothing for _ in range(2))
+
+
+class Dawdler(Lazy):
+    prepare_deadline = 0.2
+
+    @classmethod
+    def prepare(cls):
+        time.sleep(5)
+
+
+class Direct(GlobalPlanner):
+    def plan(self, request):
+        return [request.start, request.target]
+
+
+def test_a_planner_can_spoil_nothing_that_it_shares(folder):
+    order = ["vandal/pursuit", "astar/smudger", "astar/lazy", "astar/dawdler", "direct/pursuit"]
+    trip = Trip(folder, fallback(order, preset="paper"), nodes=[Vandal, Smudger, Lazy, Dawdler, Direct])
+    assert trip.result.succeeded
+    assert [reason for _, reason in trip.failures] == ["exception", "exception", "exception", "deadline"]
+    assert all("read-only" in one["message"] for one in trip.result.metrics["planner_history"][:2])

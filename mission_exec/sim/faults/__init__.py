@@ -1,6 +1,7 @@
 """The bundled kinds of fault. They register through the entry-point group `mission_exec.faults`."""
 
 from .executive import LinkLoss, NodeFail, NodeHang, NodeRaise, OperatorAbort, OperatorPause, OperatorResume, SlowJob
+from .peers import CallFail, CallHang, TopicDropout, TopicMessage
 from .physical import BatteryDrain, ObstacleAppears, PassageCloses, WheelsSlip, WheelsStuck
 from .planning import PlannerBadCommand, PlannerBadPath, PlannerFail, PlannerHang, PlannerRaise
 from .sensing import (
@@ -15,6 +16,8 @@ from .sensing import (
 
 __all__ = [
     "BatteryDrain",
+    "CallFail",
+    "CallHang",
     "LinkLoss",
     "LocalisationDrift",
     "LocalisationJump",
@@ -37,6 +40,8 @@ __all__ = [
     "SensorNan",
     "SensorNoise",
     "SlowJob",
+    "TopicDropout",
+    "TopicMessage",
     "WheelsSlip",
     "WheelsStuck",
 ]

@@ -34,6 +34,8 @@ class Fault(Declaring):
 
     #: False for a fault that is over as soon as it has had its effect, and so takes no `for`.
     lasts: ClassVar[bool] = True
+    #: True for a fault that needs the mission in the same process, which `mission-exec sim` lacks.
+    _acts_on_mission: ClassVar[bool] = False
     _noun = "fault"
     _taken_keys = ("name", *TRIGGER_KEYS)
     _taken_attributes = ("executive", "random", "has_struck", "is_open_ended")

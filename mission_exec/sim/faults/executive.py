@@ -21,7 +21,11 @@ def _interferences(_context: Context) -> dict[Node, list[Interference]]:
     return {}
 
 
-class _NodeFault(Fault, abc.ABC):
+class _MissionFault(Fault):
+    _acts_on_mission = True
+
+
+class _NodeFault(_MissionFault, abc.ABC):
     node = Port[frozenset[str]](
         NODE_PATTERN, "A node's name, its type or the end of its path; `*` and `?` are wildcards"
     )
@@ -92,7 +96,7 @@ class NodeRaise(_NodeFault):
         raise RuntimeError("injected by node_raise")
 
 
-class SlowJob(Fault):
+class SlowJob(_MissionFault):
     """Each job that starts while it lasts, such as planning, takes longer."""
 
     extra = Port[float]("duration", "The time that is added", unit="s", above=0)
@@ -113,7 +117,7 @@ class SlowJob(Fault):
         self._robot.job_delay = round((self._robot.job_delay or 0.0) + seconds, 9)
 
 
-class LinkLoss(Fault):
+class LinkLoss(_MissionFault):
     """The operator is out of reach: `$robot.link` is false, and their commands arrive only when it is over."""
 
     def begin(self) -> None:
@@ -123,7 +127,7 @@ class LinkLoss(Fault):
         self._robot.link_cuts -= 1
 
 
-class OperatorPause(Fault):
+class OperatorPause(_MissionFault):
     """The operator pauses the mission. With `for` or `until` they resume it at the end."""
 
     def begin(self) -> None:
@@ -136,7 +140,7 @@ class OperatorPause(Fault):
             self._robot.operator_commands.append(self.executive.resume)
 
 
-class OperatorResume(Fault):
+class OperatorResume(_MissionFault):
     """The operator resumes a paused mission."""
 
     lasts = False
@@ -149,7 +153,7 @@ class OperatorResume(Fault):
         on_their_way.append(executive.resume)
 
 
-class OperatorAbort(Fault):
+class OperatorAbort(_MissionFault):
     """The operator aborts the mission."""
 
     lasts = False

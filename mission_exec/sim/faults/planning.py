@@ -19,6 +19,7 @@ from .base import Fault
 
 
 class _PlannerFault(Fault, abc.ABC):
+    _acts_on_mission = True
     planner = Port[str]("planner", "The planner's name")
 
     @abc.abstractmethod
@@ -28,8 +29,9 @@ class _PlannerFault(Fault, abc.ABC):
     def begin(self) -> None:
         self.has_struck = False
         pool = self.executive.context.shared(PlannerPool)
-        self._keep_in(pool.interferences[self.planner], self._interfere)
-        pool.recalls[self.planner] += 1
+        name = pool.true_name(self.planner, None)
+        self._keep_in(pool.interferences[name], self._interfere)
+        pool.recalls[name] += 1
 
     def _interfere(self, question: Any) -> Any:
         self.has_struck = True

@@ -1,0 +1,204 @@
+"""The one action client. A goal is followed to its end, whatever becomes of the node that sent it.
+
+Its deadlines are in steady time, so that they also hold while a simulated clock stands.
+"""
+
+from __future__ import annotations
+
+import time
+import uuid
+from collections.abc import Callable
+from typing import Any
+
+from ..robot.peers import Call, Endpoint
+from .link import Link
+from .messages import MessageView, interface
+
+_OUTCOME_OF_STATUS = {4: "succeeded", 5: "cancelled", 6: "aborted"}
+#: A cancel's return codes for a goal that the server does not know, and for one that has ended.
+_NOT_RUNNING = (2, 3)
+_ASK_AGAIN_S = 0.5
+_GRAPH_CHECK_S = 0.25
+#: How long after it was given up a goal is still cancelled, should a server accept it.
+_STRAGGLER_S = 300.0
+
+
+class ActionChannel:
+    """One action's client, shared by all the nodes that call it."""
+
+    def __init__(self, link: Link, endpoint: Endpoint) -> None:
+        from rclpy.action import ActionClient
+
+        self.link = link
+        self.type = interface(endpoint.type, "action")
+        self.name: str = link.node.resolve_topic_name(endpoint.name)
+        self.client = ActionClient(link.node, self.type, self.name)
+        # rclpy can cancel only a goal whose acceptance has come. This one goes by the goal's id.
+        self._cancel_type = interface("action_msgs/CancelGoal", "service")
+        self._canceller = link.node.create_client(self._cancel_type, f"{self.name}/_action/cancel_goal")
+
+    def servers(self) -> list[Any]:
+        found: list[Any] = self.link.node.get_publishers_info_by_topic(f"{self.name}/_action/status")
+        return found
+
+    def ask_to_cancel(self, goal_id: Any) -> Any:
+        request = self._cancel_type.Request()
+        request.goal_info.goal_id = goal_id
+        return self._canceller.call_async(request)
+
+    def forget(self, cancel_reply: Any) -> None:
+        if cancel_reply is not None and not cancel_reply.done():
+            self._canceller.remove_pending_request(cancel_reply)
+
+
+def _new_id() -> Any:
+    return interface("unique_identifier_msgs/UUID")(uuid=list(uuid.uuid4().bytes))
+
+
+class Goal(Call):
+    """`outcome` is what its node is told. `is_live` stays true for as long as a server may be acting on it."""
+
+    def __init__(
+        self,
+        channel: ActionChannel,
+        message: Any,
+        *,
+        wait: float,
+        silence: float | None,
+        stop_timeout: float,
+        may_go: Callable[[], bool],
+    ) -> None:
+        super().__init__()
+        self.is_live = False
+        self._channel, self._message = channel, message
+        self._wait, self._silence, self._stop_timeout, self._may_go = wait, silence, stop_timeout, may_go
+        self._id = _new_id()
+        self._made_at = self._sent_at = self._heard_at = self._asked_at = self._graph_at = time.monotonic()
+        self._unwanted_since: float | None = None
+        self._ended_at: float | None = None
+        self._acceptance: Any = None
+        self._handle: Any = None
+        self._results: list[Any] = []
+        self._reply: Any = None
+        self._servers: set[bytes] = set()
+        self._is_unknown_to_server = False
+
+    @property
+    def is_finished(self) -> bool:
+        """True when there is nothing more to do for it."""
+        may_yet_be_accepted = self._acceptance is not None and time.monotonic() - self._sent_at < _STRAGGLER_S
+        return bool(self.outcome) and not self.is_live and not may_yet_be_accepted
+
+    def cancel(self) -> None:
+        if not self.is_live:
+            self.end("stopped")
+        elif self._unwanted_since is None:
+            self._unwanted_since = time.monotonic()
+            self._ask(self._id)
+
+    def cancel_from_any_thread(self) -> None:
+        if self.is_live:
+            self._unwanted_since = self._unwanted_since or time.monotonic()
+            self._channel.ask_to_cancel(self._id)
+
+    def tend(self) -> None:
+        now = time.monotonic()
+        if not self.is_live and not self.outcome:
+            self._send(now)
+        if self._acceptance is not None and self._acceptance.done():
+            self._take_acceptance(now)
+        if self.is_live:
+            self._take_replies(now)
+        if self.is_live:
+            self._watch_server(now)
+        if self.is_live:
+            self._keep_deadlines(now)
+
+    def _send(self, now: float) -> None:
+        if not self._may_go():
+            if now - self._made_at > self._stop_timeout:
+                self.end("cancel_unconfirmed")
+        elif self._channel.client.server_is_ready():
+            self.is_live, self._sent_at, self._heard_at = True, now, now
+            self._servers = self._server_ids()
+            self._acceptance = self._channel.client.send_goal_async(self._message, self._hear_feedback, self._id)
+        elif now - self._made_at > self._wait:
+            self.end("server_unavailable", f"no server was found within {self._wait:g} s")
+
+    def _hear_feedback(self, message: Any) -> None:
+        self.feedback, self._heard_at = MessageView(message.feedback), time.monotonic()
+
+    def _take_acceptance(self, now: float) -> None:
+        handle, self._acceptance = self._acceptance.result(), None
+        if not handle.accepted:
+            self._close("stopped" if self._unwanted_since else "rejected")
+            return
+        self._handle, self.is_accepted, self.is_live, self._heard_at = handle, True, True, now
+        self._results.append(handle.get_result_async())
+        if self._unwanted_since is not None:
+            self._ask(self._id)
+
+    def _ask(self, goal_id: Any) -> None:
+        """To cancel a goal that does not exist does nothing, and shows that the server is alive."""
+        self._channel.forget(self._reply)
+        self._reply, self._asked_at = self._channel.ask_to_cancel(goal_id), time.monotonic()
+        self._asked_about_own = goal_id is self._id and self._handle is not None
+
+    def _take_replies(self, now: float) -> None:
+        for response in (future.result() for future in self._results if future.done()):
+            outcome = _OUTCOME_OF_STATUS.get(response.status, "server_lost")
+            self.result = MessageView(response.result) if outcome != "server_lost" else {}
+            self._close("stopped" if self._unwanted_since and outcome != "succeeded" else outcome)
+            return
+        if self._reply is not None and self._reply.done():
+            code, self._reply, self._heard_at = self._reply.result().return_code, None, now
+            self._is_unknown_to_server = code in _NOT_RUNNING
+            if self._is_unknown_to_server and self._asked_about_own:
+                self._ended_at = self._ended_at or now
+        if self._handle is not None and self._handle.status in _OUTCOME_OF_STATUS:
+            self._ended_at = self._ended_at or now
+
+    def _server_ids(self) -> set[bytes]:
+        return {bytes(server.endpoint_gid) for server in self._channel.servers()}
+
+    def _watch_server(self, now: float) -> None:
+        if now - self._graph_at >= _GRAPH_CHECK_S:
+            self._graph_at, present = now, self._server_ids()
+            if self._servers and not present & self._servers:
+                self._close("server_lost")
+                return
+            if self._handle is not None and present - self._servers:
+                # A server that has started anew says that it does not know the goal.
+                self._servers |= present
+                self._results.append(self._handle.get_result_async())
+        if now - self._asked_at < _ASK_AGAIN_S or self._ended_at is not None:
+            return
+        if self._unwanted_since is not None:
+            self._ask(self._id)
+        elif self._silence is not None and self._handle is not None and now - self._heard_at > self._silence / 4:
+            self._ask(_new_id())
+
+    def _keep_deadlines(self, now: float) -> None:
+        if self._ended_at is not None:
+            if now - self._ended_at > (_ASK_AGAIN_S if self._unwanted_since else self._wait):
+                self._close("stopped" if self._unwanted_since else "no_result")
+        elif self._unwanted_since is not None:
+            if now - self._unwanted_since > self._stop_timeout:
+                self.end("cancel_unconfirmed", f"the goal did not end within {self._stop_timeout:g} s of its cancel")
+                # Never accepted, and the server keeps saying that it has no such goal: the request was lost.
+                self.is_live = self._handle is not None or not self._is_unknown_to_server
+        elif self._handle is None and now - self._sent_at > self._wait:
+            self._give_up("no_acknowledgement", f"the goal was neither accepted nor rejected within {self._wait:g} s")
+        elif self._handle is not None and self._silence is not None and now - self._heard_at > self._silence:
+            self._give_up("server_lost", f"the server gave no sign of life for {self._silence:g} s")
+
+    def _give_up(self, outcome: str, detail: str) -> None:
+        self.end(outcome, detail)
+        self.cancel()
+
+    def _close(self, outcome: str) -> None:
+        self.end(outcome)
+        self.is_live, self._unwanted_since = False, self._unwanted_since or time.monotonic()
+        self._channel.forget(self._reply)
+        for future in self._results:
+            future.cancel()

@@ -1,0 +1,238 @@
+"""The robot's inputs, from its topics and TF. Callbacks only store; `refresh` converts, once before each tick."""
+
+from __future__ import annotations
+
+import collections
+import importlib.util
+import math
+from typing import Any
+
+import numpy as np
+
+from ..geometry import Pose, Velocity, compose, relative_to, wrap_angle
+from ..navigation.grid import MAX_CELLS, OccupancyGrid
+from ..robot.config import RobotConfig
+from ..robot.failure import Failure
+from ..robot.frozen_scan import FrozenScanDetector
+from ..robot.observation import Scan
+from ..robot.peers import field_at
+from .link import Link
+from .messages import MessageView, planar_pose, seconds_of
+from .scans import read_sweep, seen_from_centre
+
+_POSES_KEPT = 50
+_CHARGING, _FULL, _UNKNOWN_SUPPLY = 1, 4, 0
+
+
+class Feed:
+    """One subscription's latest message. `stamp` is when it was measured, on the mission's clock."""
+
+    def __init__(self, link: Link, key: str, topic: str, type_name: str, qos: str, *, is_timed: bool = True) -> None:
+        self.key, self.qos = key, qos
+        self.message: Any = None
+        self.stamp = -math.inf
+        self.is_new = False
+        #: How old its own stamp said that it was when it came.
+        self.lag = 0.0
+        self._link, self._is_timed = link, is_timed
+        self.subscription = link.subscribe(topic, type_name, qos, self._store)
+
+    def _store(self, message: Any) -> None:
+        sent = seconds_of(message.header.stamp) if self._is_timed and hasattr(message, "header") else 0.0
+        self.lag = self._link.ros_clock.now() - sent if sent else 0.0
+        self.message, self.stamp, self.is_new = message, self._link.clock.now() - self.lag, True
+
+    def take(self) -> Any:
+        """Return the message if it has not been taken before."""
+        is_new, self.is_new = self.is_new, False
+        return self.message if is_new else None
+
+
+class Inputs:
+    """`problems` says why an input that does arrive cannot be used."""
+
+    def __init__(self, link: Link, config: RobotConfig) -> None:
+        self.readings: dict[str, tuple[Any, float]] = {}
+        self.problems: dict[str, str] = {}
+        self._link, self._config, settings = link, config, config.ros
+        self._settings = settings
+        self.pose_source = settings.pose_from
+        if self.pose_source == "auto":
+            self.pose_source = "tf" if importlib.util.find_spec("tf2_ros") else "odometry"
+        types = {
+            "odometry": "nav_msgs/msg/Odometry",
+            "scan": "sensor_msgs/msg/LaserScan",
+            "battery": "sensor_msgs/msg/BatteryState",
+            "map": "nav_msgs/msg/OccupancyGrid",
+            "keepout": "nav_msgs/msg/OccupancyGrid",
+            "emergency_stop": settings.emergency_stop.type,
+            **({"pose": settings.pose_type} if self.pose_source == "topic" else {}),
+        }
+        untimed = ("map", "keepout", "emergency_stop")
+        self.feeds = {
+            key: Feed(link, key, topic, type_name, getattr(settings.qos, key), is_timed=key not in untimed)
+            for key, type_name in types.items()
+            if (topic := settings.topics.name_of(key))
+        }
+        self._tf: Any = None
+        self._tf_stamp = math.nan
+        #: How old the latest transform's own stamp said that it was.
+        self.tf_lag = 0.0
+        self._poses: collections.deque[tuple[float, Pose]] = collections.deque(maxlen=_POSES_KEPT)
+        self._sweep: tuple[Scan, Pose, float] | None = None
+        self._frozen_scan = FrozenScanDetector()
+        if self.pose_source == "tf":
+            self._listen_to_tf()
+
+    def refresh(self) -> None:
+        readers = {
+            "odometry": self._read_odometry,
+            "pose": self._read_pose,
+            "battery": self._read_battery,
+            "map": self._read_grid,
+            "keepout": self._read_grid,
+            "scan": self._read_scan,
+        }
+        if self.pose_source == "tf":
+            self._attempt("pose", self._look_up_pose)
+        for key, read in readers.items():
+            feed = self.feeds.get(key)
+            if feed is not None and (message := feed.take()) is not None:
+                self._attempt("pose" if key == "odometry" == self.pose_source else key, read, feed, message)
+        self._place_scan()
+
+    def read_emergency_stop(self) -> None:
+        """Called after each round of callbacks, since this cannot wait for a tick."""
+        feed = self.feeds.get("emergency_stop")
+        if feed is not None and (message := feed.take()) is not None:
+            self._attempt("emergency_stop", self._read_switch, feed, message)
+
+    def _attempt(self, name: str, read: Any, *arguments: Any) -> None:
+        try:
+            read(*arguments)
+            self.problems.pop(name, None)
+        except Failure as failure:
+            self.problems[name] = failure.message
+
+    def _read_switch(self, feed: Feed, message: Any) -> None:
+        settings = self._settings.emergency_stop
+        is_engaged = bool(field_at(MessageView(message), settings.field)) == settings.engaged_when
+        self.readings["emergency_stop"] = (is_engaged, feed.stamp)
+
+    def _read_odometry(self, feed: Feed, message: Any) -> None:
+        twist = message.twist.twist
+        self.readings["velocity"] = (Velocity(twist.linear.x, twist.angular.z), feed.stamp)
+        if self.pose_source == "odometry":
+            self._read_pose(feed, message)
+
+    def _read_pose(self, feed: Feed, message: Any) -> None:
+        self._require_map_frame(message)
+        pose = message
+        while hasattr(pose, "pose"):
+            pose = pose.pose
+        if not hasattr(pose, "orientation"):
+            raise Failure("bad_value", "its message holds no pose; mend ros.pose_type")
+        self._note_pose(planar_pose(pose.position, pose.orientation), feed.stamp)
+
+    def _require_map_frame(self, message: Any) -> None:
+        frame = message.header.frame_id.lstrip("/") if hasattr(message, "header") else ""
+        if frame not in ("", self._settings.frames.map):
+            problem = f"it is in the frame '{frame}', and goals are in '{self._settings.frames.map}'"
+            raise Failure("bad_value", f"{problem}; set ros.frames.map, or use another source")
+
+    def _note_pose(self, pose: Pose, stamp: float) -> None:
+        self.readings["pose"] = (pose, stamp)
+        if self._poses and stamp <= self._poses[-1][0]:
+            self._poses.clear()
+        if math.isfinite(pose.x + pose.y + pose.yaw):
+            self._poses.append((stamp, pose))
+
+    def _read_battery(self, feed: Feed, message: Any) -> None:
+        self.readings["battery"] = (float(message.percentage), feed.stamp)
+        if message.power_supply_status != _UNKNOWN_SUPPLY:
+            self.readings["charging"] = (message.power_supply_status in (_CHARGING, _FULL), feed.stamp)
+        # Taken as a fraction, a percentage would read as full until the very end.
+        if message.percentage > 1.05:
+            self.readings["battery"] = (math.nan, feed.stamp)
+            raise Failure("bad_value", f"its percentage is {message.percentage:g}; make the driver send 0 to 1")
+
+    def _read_grid(self, feed: Feed, message: Any) -> None:
+        self._require_map_frame(message)
+        info = message.info
+        origin = planar_pose(info.origin.position, info.origin.orientation)
+        is_sound = 0 < info.width * info.height == len(message.data) <= MAX_CELLS and 1e-3 < info.resolution < 100
+        if not is_sound or not math.isfinite(origin.x + origin.y + origin.yaw):
+            raise Failure("bad_value", f"its size, resolution or origin is wrong, or it has over {MAX_CELLS:,} cells")
+        cells = np.array(message.data, dtype=np.int8).reshape(info.height, info.width)
+        grid, earlier = OccupancyGrid(cells, round(info.resolution, 7), origin), self.readings.get(feed.key, [None])[0]
+        # A new map costs the planners all that the scans have added, so one that is merely sent again is not new.
+        is_same = earlier is not None and earlier.frame == grid.frame and np.array_equal(earlier.cells, cells)
+        self.readings[feed.key] = (earlier if is_same else grid, feed.stamp)
+
+    def _read_scan(self, feed: Feed, message: Any) -> None:
+        mount, is_upside_down = self._lidar_mount(message.header.frame_id.lstrip("/"))
+        sweep = read_sweep(message, is_upside_down=is_upside_down, zero_is_clear=self._settings.zero_range == "clear")
+        stamp = feed.stamp
+        if self._config.lidar.noise > 0:
+            stamp = self._frozen_scan.true_stamp(sweep, stamp, lambda: self._poses[-1][1] if self._poses else None)
+        self._sweep = (sweep, mount, stamp)
+
+    def _place_scan(self) -> None:
+        """The robot has moved since the sweep. In a turn, to ignore that would smear far walls by half a metre."""
+        if self._sweep is None:
+            return
+        sweep, origin, stamp = self._sweep
+        if self._poses:
+            origin = compose(relative_to(self._pose_at(stamp), self._poses[-1][1]), origin)
+        self.readings["scan"] = (seen_from_centre(sweep, origin, self._config.radius), stamp)
+
+    def _pose_at(self, stamp: float) -> Pose:
+        later_stamp, later = self._poses[-1]
+        for earlier_stamp, earlier in reversed(self._poses):
+            if earlier_stamp <= stamp:
+                share = (stamp - earlier_stamp) / (later_stamp - earlier_stamp) if later is not earlier else 0.0
+                x, y = earlier.x + share * (later.x - earlier.x), earlier.y + share * (later.y - earlier.y)
+                return Pose(x, y, earlier.yaw + share * wrap_angle(later.yaw - earlier.yaw))
+            later_stamp, later = earlier_stamp, earlier
+        return later
+
+    def _lidar_mount(self, frame: str) -> tuple[Pose, bool]:
+        if frame == self._settings.frames.base:
+            return Pose(0.0, 0.0), False
+        if self._settings.lidar_mount is not None or not frame:
+            return self._settings.lidar_mount or Pose(0.0, 0.0), False
+        try:
+            transform = self._transform(self._settings.frames.base, frame).transform
+        except Failure as failure:
+            raise Failure(failure.reason, f"{failure.message}; or set ros.lidar_mount") from None
+        rotation = transform.rotation
+        return planar_pose(transform.translation, rotation), rotation.x**2 + rotation.y**2 > 0.5
+
+    def _listen_to_tf(self) -> None:
+        try:
+            import tf2_ros
+        except ImportError:
+            return
+        self._tf = tf2_ros.Buffer(node=self._link.node if self._link.uses_sim_time else None)
+        self._tf_listener = tf2_ros.TransformListener(self._tf, self._link.node)
+        self._tf_error = tf2_ros.TransformException
+
+    def _transform(self, target: str, source: str) -> Any:
+        if self._tf is None and importlib.util.find_spec("tf2_ros"):
+            self._listen_to_tf()
+        if self._tf is None:
+            raise Failure("missing_input", f"the transform from '{source}' to '{target}' needs tf2_ros; install it")
+        try:
+            return self._tf.lookup_transform(target, source, self._link.rclpy.time.Time())
+        except self._tf_error as problem:
+            why = str(problem).strip().rstrip(".")
+            raise Failure("missing_input", f"TF has no way from '{source}' to '{target}' ({why}); publish it") from None
+
+    def _look_up_pose(self) -> None:
+        stamped = self._transform(self._settings.frames.map, self._settings.frames.base)
+        sent = seconds_of(stamped.header.stamp)
+        # The last transform stays in the buffer long after localisation has died, so its own stamp decides.
+        if sent != self._tf_stamp or not sent:
+            self._tf_stamp, self.tf_lag = sent, self._link.ros_clock.now() - sent if sent else 0.0
+            pose = planar_pose(stamped.transform.translation, stamped.transform.rotation)
+            self._note_pose(pose, self._link.clock.now() - self.tf_lag)

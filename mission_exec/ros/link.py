@@ -1,0 +1,121 @@
+"""One ROS node, and the one thread that serves it.
+
+Callbacks run between ticks, on the tick's own thread. So they need no locks, and a tick's inputs stand still.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from ..files.diagnostics import Diagnostic, InputError, Position
+from ..robot.clock import Clock, SteadyClock
+from .messages import build, interface
+
+_HOW_TO_INSTALL = (
+    "ROS 2 was not found ({problem}). Install ROS 2 Humble or later, source its setup.bash, and install mission_exec "
+    "for the Python that it uses. To try it with no robot, 'make install-ros' in a checkout puts rclpy in .venv-ros"
+)
+#: The most that one round of callbacks may hold up a tick, but for the callback that is under way.
+_PUMP_BUDGET_S = 0.005
+#: Messages gather for this long. To wake for each one of a 1 kHz clock would take a third of a core.
+PUMP_INTERVAL_S = 0.01
+
+
+class _RosClock:
+    def __init__(self, node: Any) -> None:
+        self._clock = node.get_clock()
+
+    def now(self) -> float:
+        return float(self._clock.now().nanoseconds / 1e9)
+
+
+class Link:
+    """It has a ROS context of its own and installs no signal handler, so it can be opened on any thread, and again."""
+
+    def __init__(self, name: str, ros_args: Sequence[str] = (), frame: str = "map") -> None:
+        try:
+            import rclpy
+            import rclpy.executors
+            import rclpy.signals
+        except ImportError as problem:
+            raise _refusal("--ros", _HOW_TO_INSTALL.format(problem=problem)) from None
+        self.rclpy = rclpy
+        self.frame = frame
+        self._context = rclpy.Context()
+        arguments = ["mission-exec", "--ros-args", *ros_args]
+        try:
+            rclpy.init(
+                args=arguments, context=self._context, signal_handler_options=rclpy.signals.SignalHandlerOptions.NO
+            )
+            self.node = rclpy.create_node(name, context=self._context)
+        except Exception as problem:
+            self._context.try_shutdown()
+            raise _refusal("--ros-args", str(problem).partition(", at ")[0]) from None
+        self._executor = rclpy.executors.SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(self.node)
+        self.uses_sim_time = bool(self.node.get_parameter("use_sim_time").value)
+        self.ros_clock: Clock = _RosClock(self.node)
+        #: The mission's clock. A change of the system's date must not fire its timers.
+        self.clock: Clock = self.ros_clock if self.uses_sim_time else SteadyClock()
+        #: Called after each round of callbacks.
+        self.chores: list[Callable[[], None]] = []
+        self.log = self.node.get_logger()
+
+    def pump(self) -> None:
+        """Run the callbacks that are ready, and then the chores."""
+        deadline = time.monotonic() + _PUMP_BUDGET_S
+        while time.monotonic() < deadline:
+            try:
+                handler = self._executor.wait_for_ready_callbacks(timeout_sec=0)[0]
+            except self.rclpy.executors.TimeoutException:
+                break
+            handler()
+            handler.result()
+        for chore in self.chores:
+            chore()
+
+    def pump_until(self, is_done: Callable[[], bool], seconds: float) -> bool:
+        deadline = time.monotonic() + seconds
+        self.pump()
+        while not is_done() and time.monotonic() < deadline:
+            time.sleep(PUMP_INTERVAL_S)
+            self.pump()
+        return is_done()
+
+    def qos(self, choice: str, depth: int = 1) -> Any:
+        policies = self.rclpy.qos
+        profile = policies.QoSProfile(depth=depth)
+        if choice == "best_effort":
+            profile.reliability = policies.ReliabilityPolicy.BEST_EFFORT
+        if choice == "latched":
+            profile.durability = policies.DurabilityPolicy.TRANSIENT_LOCAL
+        return profile
+
+    def subscribe(self, topic: str, type_name: str, qos: str, callback: Callable[[Any], None], depth: int = 1) -> Any:
+        return self.node.create_subscription(interface(type_name), topic, callback, self.qos(qos, depth))
+
+    def advertise(self, topic: str, type_name: str, qos: str = "reliable", depth: int = 10) -> Any:
+        return self.node.create_publisher(interface(type_name), topic, self.qos(qos, 1 if qos == "latched" else depth))
+
+    def publish(self, publisher: Any, fields: Any) -> None:
+        publisher.publish(build(publisher.msg_type, fields, self.frame))
+
+    def stamp(self) -> dict[str, int]:
+        seconds, nanoseconds = self.node.get_clock().now().seconds_nanoseconds()
+        return {"sec": seconds, "nanosec": nanoseconds}
+
+    @property
+    def is_open(self) -> bool:
+        return bool(self._context.ok())
+
+    def close(self) -> None:
+        if self.is_open:
+            self._executor.shutdown()
+            self.node.destroy_node()
+            self._context.try_shutdown()
+
+
+def _refusal(where: str, message: str) -> InputError:
+    return InputError([Diagnostic(Position(where), message)])

@@ -1,0 +1,140 @@
+"""A ROS 2 robot behind the Robot interface."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+from ..geometry import Velocity
+from ..robot.clock import TIME_EPSILON_S
+from ..robot.config import RobotConfig
+from ..robot.interface import Robot
+from .inputs import Inputs
+from .link import PUMP_INTERVAL_S, Link
+from .peers import RosPeers
+
+#: In m/s and rad/s. Odometry at rest is not exactly zero.
+_AT_REST = Velocity(0.02, 0.05)
+#: A stop is sent at this many ticks in a row, in case one is lost. After that the topic is left to others.
+_STOPS_SENT = 3
+_STALLED_CLOCK_S = 1.0
+_SIM_TIME_POLL_S = 0.004
+_CATCH_UP_S = 0.2
+
+
+class RosRobot(Robot):
+    def __init__(self, link: Link, config: RobotConfig) -> None:
+        super().__init__(config, link.clock)
+        self.link = link
+        self.inputs = Inputs(link, config)
+        self.peers = self.ros_peers = RosPeers(link, config.stop_timeout)
+        self.command_type = "geometry_msgs/msg/" + ("TwistStamped" if config.ros.stamped_commands else "Twist")
+        self.commands = link.advertise(config.ros.topics.cmd_vel, self.command_type, depth=1)
+        #: Whether the mission has to be ticked even though a simulated clock stands.
+        self.is_urgent: Callable[[], bool] = bool
+        #: The real time at which the tick under way began, or None between ticks; and by how much it was late.
+        self.tick_began: float | None = None
+        self.lateness = 0.0
+        self._due: float | None = None
+        self._is_commanding = False
+        self._stops_to_send = 0
+        self._stopped_at = -math.inf
+        link.chores.append(self._watch_emergency_stop)
+
+    def latest(self, name: str) -> tuple[Any, float] | None:
+        return self.inputs.readings.get(name)
+
+    @property
+    def is_emergency_stopped(self) -> bool:
+        """A switch that is named, and cannot be heard, counts as pressed."""
+        switch = self.observe("emergency_stop")
+        return "emergency_stop" in self.inputs.feeds and (not switch.is_fresh or bool(switch.value))
+
+    @property
+    def is_held(self) -> bool:
+        """True from an emergency stop until the operator lets the robot go again. No motion goes out meanwhile."""
+        return self.ros_peers.is_held
+
+    def let_go(self) -> None:
+        self.ros_peers.is_held = self.is_emergency_stopped
+
+    def send_velocity(self, velocity: Velocity) -> None:
+        if not self.is_held:
+            self._is_commanding, self._stops_to_send = True, 0
+            self._publish(velocity)
+
+    def stop(self) -> None:
+        if self._is_commanding or self.ros_peers.is_moving:
+            self._stopped_at = self.clock.now()
+        self._is_commanding, self._stops_to_send = False, _STOPS_SENT - 1
+        self._publish(Velocity())
+        self.ros_peers.stop_motion()
+
+    def stop_from_any_thread(self) -> None:
+        self._publish(Velocity())
+        self.ros_peers.stop_motion(from_any_thread=True)
+
+    def is_stopped(self) -> bool:
+        if self._is_commanding or self.ros_peers.is_moving:
+            return False
+        measured, limits = self.observe("velocity"), self.config.limits
+        if measured.is_fresh and measured.stamp > self._stopped_at:
+            linear, angular = measured.require()
+            return bool(abs(linear) < _AT_REST.linear and abs(angular) < _AT_REST.angular)
+        # With no odometry, the time that braking takes has to do.
+        braking_s = max(limits.speed / limits.braking, limits.turn_rate / limits.turn_acceleration)
+        return abs(self.clock.now() - self._stopped_at) > braking_s + self.config.tick_period
+
+    def catch_up(self) -> None:
+        self.link.pump_until(bool, _CATCH_UP_S)
+        self.inputs.refresh()
+
+    def wait_for_tick(self) -> None:
+        """Serve ROS until the next tick is due. A late tick is not made up for."""
+        self.tick_began, period, now = None, self.config.tick_period, self.clock.now()
+        is_on_schedule = self._due is not None and abs(now - self._due) <= period
+        self._due = self._due + period if self._due is not None and is_on_schedule else now + period
+        self._serve_until(self._due)
+        self.inputs.refresh()
+        if self._stops_to_send:
+            self._stops_to_send -= 1
+            self._publish(Velocity())
+        self.tick_began, self.lateness = time.monotonic(), max(self.clock.now() - self._due, 0.0)
+
+    def _serve_until(self, due: float) -> None:
+        period, reading, changed_at = self.config.tick_period, self.clock.now(), time.monotonic()
+        has_warned = False
+        while True:
+            self.link.pump()
+            now = self.clock.now()
+            # A clock that has jumped back would keep the tick waiting.
+            if not TIME_EPSILON_S < due - now <= 2 * period:
+                return
+            if now != reading:
+                reading, changed_at = now, time.monotonic()
+            standing_for = time.monotonic() - changed_at
+            if standing_for > period and self.is_urgent():
+                return
+            if standing_for > _STALLED_CLOCK_S and not has_warned:
+                has_warned = True
+                self._publish(Velocity())
+                self.link.log.warning("/clock stands still, and so does the mission")
+            time.sleep(_SIM_TIME_POLL_S if self.link.uses_sim_time else min(due - now, PUMP_INTERVAL_S))
+
+    def _watch_emergency_stop(self) -> None:
+        self.inputs.read_emergency_stop()
+        if not self.is_held and self.is_emergency_stopped:
+            self.ros_peers.is_held = True
+            if self._is_commanding or self.ros_peers.is_moving:
+                self.stop()
+
+    def _publish(self, velocity: Velocity) -> None:
+        message = self.commands.msg_type()
+        twist = getattr(message, "twist", message)
+        twist.linear.x, twist.angular.z = map(float, velocity)
+        if twist is not message:
+            message.header.frame_id = self.config.ros.frames.base
+            message.header.stamp = self.link.node.get_clock().now().to_msg()
+        self.commands.publish(message)

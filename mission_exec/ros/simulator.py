@@ -1,0 +1,166 @@
+"""The simulator as a ROS node. It takes its topics and frames from the same robot file as the executive."""
+
+from __future__ import annotations
+
+import array
+import contextlib
+import dataclasses
+import math
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from ..engine.events import Event, Observer
+from ..engine.executive import Executive
+from ..files.bundled import PathOrName
+from ..files.diagnostics import Diagnostics, printable
+from ..geometry import Pose, Velocity
+from ..navigation.grid import OccupancyGrid
+from ..robot.failure import Failure
+from ..robot.observation import Scan
+from ..scenario.injector import Injector
+from ..scenario.setting import Setting, SettingReader
+from ..sim.robot import SimulatedRobot
+from ..sim.world_choice import WorldChoice
+from .link import Link
+from .messages import build, pose_fields
+
+_LEAST_RATE_HZ = 20.0
+#: As a real base should, it stops when commands cease.
+_WATCHDOG_S = 0.5
+_BATTERY_EVERY_S = 0.5
+_CHARGING, _DISCHARGING = 1, 2
+
+
+def read_setting(
+    choice: WorldChoice, robot: PathOrName, faults: PathOrName | None, nodes: Sequence[str], diagnostics: Diagnostics
+) -> Setting:
+    """Raises `InputError`."""
+    reader = SettingReader(Path(__file__).with_name("idle.yaml"), None, nodes, diagnostics, robot)
+    reader.read_fault_file(faults, robot_only=True)
+    setting = reader.finish(choice)
+    diagnostics.raise_errors()
+    assert setting is not None
+    return setting
+
+
+class SimulatorNode(Observer):
+    """Its clock starts at the time of day, so at real speed an executive works with or without `use_sim_time`."""
+
+    event_kinds = ("fault", "error")
+
+    def __init__(self, setting: Setting, *, seed: int, speed: float, has_clock: bool, ros_args: Sequence[str]) -> None:
+        self._settings = settings = setting.config.ros
+        self._link = link = Link("mission_exec_sim", ros_args, settings.frames.map)
+        config = dataclasses.replace(setting.config, tick_rate=max(setting.config.tick_rate, _LEAST_RATE_HZ))
+        self.robot = SimulatedRobot(setting.world, config, seed)
+        self.injector = Injector(setting.faults, self.robot)
+        self._executive = Executive(setting.mission, self.robot, seed=seed, observers=[self, self.injector])
+        self._speed, self._epoch = speed, 0.0
+        self._commanded_at = self._battery_at = -math.inf
+        self._sent: dict[str, float] = {}
+        types = {
+            "odometry": ("nav_msgs/Odometry", "reliable"),
+            "scan": ("sensor_msgs/LaserScan", "reliable"),
+            "battery": ("sensor_msgs/BatteryState", "reliable"),
+            "emergency_stop": (settings.emergency_stop.type, "latched"),
+            **{name: ("nav_msgs/OccupancyGrid", "latched") for name in ("map", "keepout") if self.robot.latest(name)},
+            **({"pose": (settings.pose_type, "latched")} if settings.pose_from == "topic" else {}),
+        }
+        named = {key: settings.topics.name_of(key) for key in types}
+        self._out = {key: link.advertise(named[key], *kind) for key, kind in types.items() if named[key]}
+        self._out |= {"clock": link.advertise("/clock", "rosgraph_msgs/Clock")} if has_clock else {}
+        with contextlib.suppress(Failure):
+            self._out["tf"] = link.advertise("/tf", "tf2_msgs/TFMessage", depth=100)
+        command_type = "geometry_msgs/" + ("TwistStamped" if settings.stamped_commands else "Twist")
+        link.subscribe(settings.topics.cmd_vel, command_type, "best_effort", self._take_command)
+
+    def on_event(self, event: Event) -> None:
+        self._link.log.warning(printable(f"{event.kind}: {event.message}"))
+
+    def run(self, max_time: float, is_cancelled: Callable[[], bool]) -> None:
+        robot, began = self.robot, time.monotonic()
+        self._epoch = time.time()
+        self._link.log.info(f"simulating {robot.config.name} in {robot.world.name}")
+        try:
+            self._publish_once()
+            while not is_cancelled() and robot.clock.now() < max_time and self._executive.result is None:
+                self._executive.tick()
+                self._publish()
+                time.sleep(
+                    max(began + (robot.clock.now() + robot.config.tick_period) / self._speed - time.monotonic(), 0)
+                )
+                self._link.pump()
+                if robot.clock.now() - self._commanded_at > _WATCHDOG_S:
+                    robot.stop()
+                robot.wait_for_tick()
+        finally:
+            self._link.close()
+
+    def _take_command(self, message: Any) -> None:
+        twist = getattr(message, "twist", message)
+        if math.isfinite(twist.linear.x + twist.angular.z):
+            self._commanded_at = self.robot.clock.now()
+            self.robot.send_velocity(self.robot.config.limits.fit(Velocity(twist.linear.x, twist.angular.z)))
+
+    def _header(self, frame: str) -> dict[str, Any]:
+        return {"stamp": self._epoch + self.robot.clock.now(), "frame_id": frame}
+
+    def _new(self, name: str) -> Any:
+        """Return a reading that has not been sent, so that a sensor that drops out is silent."""
+        value, stamp = self.robot.latest(name) or (None, math.nan)
+        is_new, self._sent[name] = stamp != self._sent.get(name), stamp
+        return value if is_new else None
+
+    def _send(self, key: str, fields: dict[str, Any], **arrays: Any) -> None:
+        if key in self._out:
+            message = build(self._out[key].msg_type, fields, self._settings.frames.map)
+            for name, values in arrays.items():
+                setattr(message, name, values)
+            self._out[key].publish(message)
+
+    def _publish_once(self) -> None:
+        for name in ("map", "keepout"):
+            grid: OccupancyGrid | None = self._new(name)
+            if grid is not None:
+                height, width = grid.cells.shape
+                info = {"resolution": grid.resolution, "width": width, "height": height, "origin": grid.origin}
+                self._send(name, {"info": info}, data=array.array("b", grid.cells.tobytes()))
+        switch = self._settings.emergency_stop
+        with contextlib.suppress(Failure):
+            self._send("emergency_stop", {switch.field: not switch.engaged_when})
+
+    def _publish(self) -> None:
+        frames, now = self._settings.frames, self.robot.clock.now()
+        fields: dict[str, Any]
+        self._send("clock", {"clock": self._epoch + now})
+        pose, velocity = self._new("pose"), self._new("velocity")
+        if pose is not None:
+            self._publish_pose(pose)
+        # One message carries both, so where it gives the pose, it is lost with the pose.
+        if velocity is not None and (pose is not None or self._settings.pose_from in ("tf", "topic")):
+            twist = {"linear": {"x": velocity.linear}, "angular": {"z": velocity.angular}}
+            fields = {"header": self._header(frames.map), "child_frame_id": frames.base, "twist": {"twist": twist}}
+            self._send("odometry", {**fields, "pose": {"pose": pose_fields(pose or self.robot.body.pose)}})
+        scan: Scan | None = self._new("scan")
+        if scan is not None:
+            angles = {
+                "angle_min": scan.angle_min,
+                "angle_max": scan.angles[-1],
+                "angle_increment": scan.angle_increment,
+            }
+            fields = {"header": self._header(frames.base), **angles, "range_max": scan.range_max}
+            self._send("scan", fields, ranges=array.array("f", scan.ranges.astype("float32").tobytes()))
+        if now - self._battery_at >= _BATTERY_EVERY_S and (charge := self._new("battery")) is not None:
+            self._battery_at, supply = now, _CHARGING if self.robot.observe("charging").value is True else _DISCHARGING
+            fields = {"header": self._header(frames.base), "percentage": charge, "power_supply_status": supply}
+            self._send("battery", {**fields, "present": True})
+
+    def _publish_pose(self, pose: Pose) -> None:
+        frames, fields = self._settings.frames, pose_fields(pose)
+        header = self._header(frames.map)
+        transform = {"translation": fields["position"], "rotation": fields["orientation"]}
+        self._send("tf", {"transforms": [{"header": header, "child_frame_id": frames.base, "transform": transform}]})
+        has_covariance = "Covariance" in self._settings.pose_type
+        self._send("pose", {"header": header, "pose": {"pose": fields} if has_covariance else fields})
