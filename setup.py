@@ -18,7 +18,9 @@ def shared_files(*folders: str) -> list[tuple[str, list[str]]]:
     by_folder: dict[str, list[str]] = {}
     for path in sorted(path for folder in folders for path in Path(folder).rglob("*")):
         if path.name.endswith((".yaml", ".png", ".launch.py")):
-            by_folder.setdefault(f"share/mission_exec/{path.parent}", []).append(str(path))
+            by_folder.setdefault(f"share/mission_exec/{str(path.parent).removeprefix('resource/')}", []).append(
+                str(path)
+            )
     return list(by_folder.items())
 
 
@@ -38,7 +40,8 @@ setup(
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/mission_exec"]),
         ("share/mission_exec", ["package.xml"]),
-        *shared_files("launch", "trees", "config"),
+        # By way of links, since --symlink-install leaves dangling ones to files under a renamed package's own folder.
+        *shared_files("launch", "resource/trees", "resource/config"),
     ],
     install_requires=[
         "click>=8.0",

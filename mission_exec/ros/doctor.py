@@ -113,7 +113,9 @@ class Doctor:
             return
         key = "odometry" if name == "pose" and inputs.pose_source == "odometry" else _FEED_OF_INPUT.get(name, name)
         feed, is_optional = inputs.feeds.get(key), name in ("map", "keepout") and getattr(settings.topics, name) is None
-        if feed is None and name not in ("map", "keepout"):
+        if feed is None and name == "scan" and settings.drive != "direct":
+            yield Finding("warning", name, "ros.topics.scan is 'none', so spin, back_up and checks on it will fail")
+        elif feed is None and name not in ("map", "keepout"):
             cause = f"ros.topics.{key} is 'none'" if hasattr(settings.topics, key) else "a ROS robot has no such input"
             yield Finding("problem", name, f"the mission reads it, and {cause}; use bind_topic, or name a topic")
         elif feed is not None and is_optional and not self._graph.publishers(feed.subscription.topic_name):

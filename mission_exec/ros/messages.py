@@ -148,7 +148,7 @@ def _scalar(kind: str, value: Any) -> Any:
     whole = _WHOLE.fullmatch("uint8" if kind == "octet" else kind)
     if whole is None:
         return value if isinstance(value, float) else FLOAT.convert(value, {})
-    number, bits = INT.convert(value, {}), int(whole[2])
+    number, bits = value if type(value) is int else INT.convert(value, {}), int(whole[2])
     lowest = 0 if whole[1] else -(2 ** (bits - 1))
     if not lowest <= number < lowest + 2**bits:
         raise BadValue(f"{number} does not fit a {kind}")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from typing import Any
 
+from ..robot.failure import BAD_VALUE, Failure
 from ..robot.peers import Call, Endpoint, Inbox, Message, Peers
 from .goals import ActionChannel, Goal
 from .link import Link
@@ -55,7 +56,10 @@ class RosPeers(Peers):
     def connect(self, endpoint: Endpoint) -> Any:
         """Return the endpoint's channel, client, subscription or publisher."""
         if endpoint not in self._connections:
-            self._connections[endpoint] = self._open(endpoint)
+            try:
+                self._connections[endpoint] = self._open(endpoint)
+            except (RuntimeError, ValueError) as problem:
+                raise Failure(BAD_VALUE, f"ROS refused it: {str(problem).partition(', at ')[0]}") from None
         return self._connections[endpoint]
 
     def _open(self, endpoint: Endpoint) -> Any:

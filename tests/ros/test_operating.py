@@ -1,0 +1,112 @@
+"""The operator's services, and `doctor`."""
+
+import signal
+
+from nav_msgs.msg import OccupancyGrid
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
+from sensor_msgs.msg import BatteryState, LaserScan
+from std_msgs.msg import Bool, String
+from std_srvs.srv import Trigger
+
+from ros_support import BEST_EFFORT, LATCHED, Base, wait_for
+
+
+def test_the_operator_loads_starts_pauses_resumes_and_aborts(ros):
+    base, status, server = (
+        Base(ros.node, qos=BEST_EFFORT),
+        ros.status(),
+        ros.run({"navigate": [50, 0]}, None, "--serve"),
+    )
+
+    def becomes(state):
+        return wait_for(lambda: status()["state"] == state and status(), 90)
+
+    def load(mission, *settings):
+        parameters = [Parameter("mission", value=mission), Parameter("set", value=list(settings or [""]))]
+        request = SetParameters.Request(parameters=[one.to_parameter_msg() for one in parameters])
+        ros.call("set_parameters", SetParameters, request)
+        return ros.call("load")
+
+    becomes("ready")
+    assert ros.call("pause").message == "the mission is ready" and ros.call("start").success
+    wait_for(lambda: base.velocity.linear > 0, 90)
+    assert status()["running"] == ["navigate"] and not ros.call("start").success and not load("goto").success
+    assert ros.call("pause").success and becomes("paused") and wait_for(lambda: base.velocity == (0, 0))
+    assert ros.call("resume").success and wait_for(lambda: base.velocity.linear > 0)
+    assert ros.call("abort").success and becomes("ended")["result"]["outcome"] == "aborted"
+    refusal = load("goto", "gaol=[0, 0]")
+    assert not refusal.success and "did you mean 'goal'" in refusal.message and status()["mission"] == "mission"
+    assert load("goto", f"goal=[{base.pose.x + 0.5}, 0]").success and becomes("ready")["mission"] == "goto"
+    assert ros.call("start").success and becomes("ended")["result"]["outcome"] == "success"
+    assert (server.finish(signal.SIGTERM)["outcome"], server.code) == ("success", 143)
+
+
+def test_doctor_lists_everything_that_is_wrong_with_its_fix(ros):
+    base = Base(ros.node, stamped=True)
+    base.frame, base.silent = "odom", {"scan"}
+    node = ros.node
+    node.create_publisher(LaserScan, "front_scan", 1)
+    node.create_publisher(OccupancyGrid, "map", 1)
+    node.create_publisher(Bool, "stop", BEST_EFFORT)
+    node.create_publisher(String, "door", 1)
+    node.create_service(Trigger, "lights_on", lambda _request, response: response)
+    battery = node.create_publisher(BatteryState, "battery_state", 1)
+    node.create_timer(0.1, lambda: battery.publish(BatteryState(percentage=80.0)))
+    steps = [
+        {"check": "$robot.battery > 0.5"},
+        {"navigate": [1, 0]},
+        {"call_service": {"service": "light_on", "type": "std_srvs/Trigger"}},
+        {"call_service": {"service": "lights_on", "type": "std_srvs/SetBool"}},
+        {"call_service": {"service": "lights_on", "type": "std_srvs/Trigger"}},
+        {"call_service": {"service": "horn", "type": "std_srvs/Trigger", "request": {"data": True}}},
+        {"call_action": {"action": "dock", "type": "dock_msgs/Dock"}},
+        {"call_action": {"action": "count", "type": "test_msgs/Fibonacci"}},
+        {"wait_for_message": {"topic": "door", "type": "std_msgs/Bool"}},
+        {"wait_for_message": {"topic": "later", "type": "std_msgs/Bool"}},
+    ]
+    robot = ros.robot({"topics": {"scan": "laser", "emergency_stop": "stop"}})
+    doctor = ros.command("doctor", ros.folder.mission({"sequence": steps}), "--robot", robot, "--wait=4")
+    doctor.finish()
+    for line in (
+        "problem  battery: /battery_state: its percentage is 80; make the driver send 0 to 1",
+        "problem  pose: /odom: it is in the frame 'odom', and goals are in 'map'; set ros.frames.map",
+        "problem  scan: nothing publishes /laser; start its driver, or set ros.topics.scan",
+        "(of that type there are /front_scan",
+        "lights_on: ROS refused it",
+        "not geometry_msgs/msg/Twist; set ros.stamped_commands to true",
+        "problem  map: QoS mismatch on /map: its publisher's durability is volatile; set ros.qos.map to reliable",
+        "QoS mismatch on /stop: its publisher's reliability is best effort; set ros.qos.emergency_stop to best_effort",
+        "no server offers /light_on (std_srvs/srv/Trigger); start it; did you mean '/lights_on'?",
+        "/lights_on is a std_srvs/srv/Trigger, not a std_srvs/srv/SetBool",
+        "there is no field 'data'",
+        "install or source the package dock_msgs",
+        "no server offers /count (test_msgs/action/Fibonacci)",
+        "problem  topic: /door carries std_msgs/msg/String, not std_msgs/msg/Bool",
+        "warning  topic: nothing publishes /later",
+    ):
+        assert line in doctor.stdout
+    assert doctor.code == 1 and base.commands == []
+
+
+def test_a_mission_that_lacks_something_does_not_start(ros):
+    base = Base(ros.node)
+    tree = {"sequence": ["spin", {"battery_below": 0.2}]}
+    result = ros.run(tree, ros.robot({"start_timeout": 2}), "--ros-args", "-p", "use_sim_time:=true").finish()
+    assert (result["outcome"], result["reason"], base.commands) == ("failure", "not_ready", [])
+    assert "nothing comes on /clock" in result["message"] and "nothing publishes /battery_state" in result["message"]
+
+
+def test_only_what_the_mission_uses_is_asked_for_and_a_map_latched_earlier_is_received(ros):
+    assert ros.command("doctor", ros.folder.mission({"wait": 1}), "--json").finish() == {"ready": True, "findings": []}
+    Base(ros.node)
+    grid = OccupancyGrid(data=[0] * 400)
+    grid.info.width, grid.info.height, grid.info.resolution = 20, 20, 0.5
+    ros.node.create_publisher(OccupancyGrid, "map", LATCHED).publish(grid)
+    found = ros.command("doctor", ros.folder.mission({"navigate": [5, 5]}), "--robot", ros.robot(), "--json").finish()
+    assert found["ready"] and {"level": "ok", "subject": "map", "text": "/map"} in found["findings"]
+
+
+def test_bad_ros_arguments_get_a_message(ros):
+    process = ros.run("succeed", None, "--ros-args", "-r", "nonsense")
+    assert (process.finish()["reason"], process.code) == ("bad_input", 2) and "--ros-args: " in process.stderr

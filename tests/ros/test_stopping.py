@@ -1,0 +1,108 @@
+"""Every way out ends in a zero command or a confirmed cancel, as seen from another process."""
+
+import signal
+import time
+
+import pytest
+from std_msgs.msg import Bool
+
+from ros_support import LATCHED, Base, wait_for
+
+NODES = """
+import time
+from pathlib import Path
+from mission_exec import RUNNING, Action
+
+class Tripwire(Action):
+    def update(self):
+        if Path("raise").exists():
+            raise RuntimeError("tripped")
+        while Path("hang").exists():
+            time.sleep(0.01)
+        return RUNNING
+"""
+DRIVE = {"parallel": [{"navigate": [60, 0]}, "tripwire"]}
+
+
+class Trip:
+    def __init__(self, ros, drive, tree=DRIVE, **settings):
+        self.base, self.status = Base(ros.node), ros.status()
+        self.server = ros.nav2(follow=[{"speed": 0.5}]) if drive == "nav2" else None
+        robot = ros.nav2_robot(ros=settings, input_timeout=2) if self.server else ros.robot(settings, input_timeout=2)
+        ros.folder.write("nodes.py", NODES)
+        self.mission = ros.run(tree, robot, nodes=["nodes.py"])
+        wait_for(self.is_driving, 90)
+
+    def is_driving(self):
+        return self.base.velocity.linear > 0.15
+
+    def has_stopped(self):
+        is_cancelled = self.server is None or self.server.story()[-2:] == ["cancel", "canceled"]
+        return self.base.velocity == (0, 0) and is_cancelled
+
+
+@pytest.mark.parametrize("drive", ["direct", "nav2"])
+@pytest.mark.parametrize(
+    ("cause", "code", "reason"),
+    [
+        ("SIGINT", 130, "signal"),
+        ("SIGTERM", 143, "signal"),
+        ("raise", 3, "exception"),
+        ("scan", 1, "stale_input"),
+        ("pose", 1, "stale_input"),
+    ],
+)
+def test_the_robot_is_stopped(ros, drive, cause, code, reason):
+    trip = Trip(ros, drive)
+    if cause.startswith("SIG"):
+        trip.mission.popen.send_signal(getattr(signal, cause))
+    elif cause == "raise":
+        ros.folder.write("raise", "")
+    else:
+        trip.base.silent.add(cause)
+    wait_for(trip.has_stopped)
+    result = trip.mission.finish()
+    assert (trip.mission.code, result["reason"]) == (code, reason) and trip.has_stopped()
+    assert reason != "stale_input" or f"'{cause}'" in result["message"]
+
+
+@pytest.mark.parametrize("drive", ["direct", "nav2"])
+def test_after_an_emergency_stop_only_the_operator_sets_it_going_again(ros, drive):
+    switch = ros.node.create_publisher(Bool, "stop", LATCHED)
+    switch.publish(Bool(data=False))
+    trip = Trip(ros, drive, topics={"emergency_stop": "stop"}, qos={"emergency_stop": "latched"})
+    switch.publish(Bool(data=True))
+    wait_for(lambda: trip.has_stopped() and trip.status()["state"] == "paused" and trip.status()["emergency_stop"])
+    assert "emergency stop" in ros.call("resume").message
+    switch.publish(Bool(data=False))
+    wait_for(lambda: not trip.status()["emergency_stop"])
+    time.sleep(0.5)
+    assert trip.has_stopped()
+    assert ros.call("resume").success
+    wait_for(trip.is_driving)
+    assert trip.server is None or trip.server.story() == ["goal", "cancel", "canceled", "goal"]
+
+
+@pytest.mark.parametrize("drive", ["direct", "nav2"])
+def test_a_tick_that_hangs_stops_the_robot_and_names_its_node(ros, drive):
+    trip = Trip(ros, drive)
+    ros.folder.write("hang", "")
+    wait_for(lambda: trip.has_stopped() and "a tick hangs, in parallel/tripwire" in trip.mission.stderr)
+    trip.mission.popen.send_signal(signal.SIGINT)
+    time.sleep(0.3)
+    trip.mission.finish(signal.SIGINT)
+    assert trip.mission.code == 130 and trip.has_stopped()
+
+
+def test_a_signal_while_it_waits_for_the_robot_ends_it_with_a_result(ros):
+    status, mission = ros.status(), ros.run({"navigate": [5, 0]})
+    wait_for(lambda: status()["state"] == "checking")
+    assert (mission.finish(signal.SIGTERM)["outcome"], mission.code) == ("aborted", 143)
+
+
+def test_a_signal_during_a_remedy_stops_it_too(ros):
+    base, _server = Base(ros.node), ros.nav2(follow=[{"error_code": 105}])
+    mission = ros.run("goto", ros.nav2_robot(), "--set=goal=[5, 0]")
+    wait_for(lambda: base.velocity.linear < 0, 90)
+    assert mission.finish(signal.SIGINT)["outcome"] == "aborted"
+    wait_for(lambda: base.velocity == (0, 0))
