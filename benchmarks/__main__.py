@@ -12,8 +12,8 @@ def main() -> int:
     # The public maps have flaws that every load warns of.
     logging.getLogger("mission_exec").setLevel(logging.ERROR)
     for name in sys.argv[1:] or NAMES:
-        if name not in NAMES:
-            sys.exit(f"unknown benchmark {name!r}; there are {', '.join(NAMES)}")
+        if name not in (*NAMES, "ros"):
+            sys.exit(f"unknown benchmark {name!r}; there are {', '.join(NAMES)} and ros")
         print(name)
         for figure in importlib.import_module(f"benchmarks.{name}").measure():
             verdict = f"  (target {figure.target}: {'met' if figure.is_met else 'MISSED'})" if figure.target else ""

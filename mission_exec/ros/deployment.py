@@ -10,7 +10,7 @@ from typing import Any
 from ..engine.blueprint import Mission
 from ..engine.events import Observer, Result
 from ..engine.executive import Executive
-from ..files.bundled import PathOrName
+from ..files.bundled import PathOrName, bundled_files
 from ..files.diagnostics import Diagnostic, Diagnostics, InputError, Position
 from ..geometry import Pose
 from ..language.loader import MissionReader, NodeSource
@@ -90,7 +90,9 @@ class Deployment:
         seconds = self._config.ros.start_timeout if seconds is None else seconds
         with contextlib.closing(doctor):
             self._findings = doctor.wait(seconds, lambda: self._stop_request is not None, self._tell_waiting)
-        self._findings += settle_in(self._mission, self._world, self.robot)
+        own_world = self._mission.world
+        is_example = self._world_name is None and own_world is not None and own_world.value in bundled_files("world")
+        self._findings += settle_in(self._mission, self._world, self.robot, is_example=is_example)
         return self._findings
 
     def run(self) -> Result:

@@ -84,6 +84,7 @@ class Mirror(py_trees.composites.Sequence):
         self.status = self.children[0].status if self.children else Status.FAILURE
         # py_trees_ros publishes nothing for a root with no status, which is what a halt leaves.
         self.status = Status.FAILURE if self.status is Status.INVALID else self.status
+        self.current_child = self.children[0] if self.children and self.status is Status.RUNNING else None
         self.feedback_message = self._executive.state
         yield self
 

@@ -19,17 +19,17 @@ def places_at_site(world: World | None, config: RobotConfig, start: Pose) -> dic
     return {"dock": start, **lent, **config.places, "start": start}
 
 
-def settle_in(mission: Mission, world: World | None, robot: RosRobot) -> Iterator[Finding]:
-    """Give the robot its places, with `start` where it stands now."""
+def settle_in(mission: Mission, world: World | None, robot: RosRobot, *, is_example: bool) -> Iterator[Finding]:
+    """Give the robot its places, with `start` where it stands now. `is_example` is for a world that nobody chose."""
     pose = robot.observe("pose")
     start = pose.require() if pose.is_fresh else Pose(0.0, 0.0)
     robot.places = places_at_site(world, robot.config, start)
-    if world is not None and (
-        lent := {use.value for use in mission.place_uses} & world.places.keys() - robot.config.places.keys()
-    ):
-        yield Finding(
-            "warning", "places", f"{', '.join(sorted(lent))}: as in the world {world.name}; see that they fit this site"
-        )
+    lent = {use.value for use in mission.place_uses} & (
+        world.places.keys() if world else set()
+    ) - robot.config.places.keys()
+    if lent and is_example:
+        problem = "are those of a bundled example world; give yours under 'places' in the robot file"
+        yield Finding("warning", "places", f"{', '.join(sorted(lent))} {problem}")
     grid, keepout = robot.observe("map").value, robot.observe("keepout").value
     if world is not None and world.keepout is not None and keepout is None and mission.destinations:
         yield Finding(
