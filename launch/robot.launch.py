@@ -10,6 +10,7 @@ from launch import LaunchContext, LaunchDescription
 ARGUMENTS = {
     "mission": (None, "A mission file or a bundled name"),
     "robot": (None, "A robot file or a bundled name"),
+    "world": ("", "A world to take named places from, in place of the mission's own"),
     "options": ("", "More options of `mission-exec run`, such as --serve or --set laps=3"),
     "namespace": ("", "The robot's namespace, which TF follows too"),
     "use_sim_time": ("false", "Whether to follow /clock"),
@@ -19,11 +20,12 @@ ARGUMENTS = {
 
 def executive(context: LaunchContext) -> list[Node]:
     given = context.launch_configurations
+    options = [f"--{name}={given[name]}" for name in ("robot", "world") if given[name]]
     return [
         Node(
             package="mission_exec",
             executable="mission-exec",
-            arguments=["run", given["mission"], "--ros", "--robot", given["robot"], *shlex.split(given["options"])],
+            arguments=["run", given["mission"], "--ros", *options, *shlex.split(given["options"])],
             namespace=given["namespace"],
             parameters=[{"use_sim_time": given["use_sim_time"].lower() == "true"}],
             remappings=[("/tf", "tf"), ("/tf_static", "tf_static")],

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction, Shutdown
 from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
 from launch import LaunchContext, LaunchDescription
@@ -40,5 +41,6 @@ def generate_launch_description() -> LaunchDescription:
         for name, (default, doc) in ARGUMENTS.items()
     ]
     robot = PythonLaunchDescriptionSource(str(Path(__file__).with_name("robot.launch.py")))
-    executive = IncludeLaunchDescription(robot, launch_arguments=[("use_sim_time", "true")])
+    passed_on = [(name, LaunchConfiguration(name)) for name in ("mission", "robot", "world", "namespace")]
+    executive = IncludeLaunchDescription(robot, launch_arguments=[*passed_on, ("use_sim_time", "true")])
     return LaunchDescription([*declared, OpaqueFunction(function=simulator), executive])
