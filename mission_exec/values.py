@@ -17,7 +17,7 @@ Places = Mapping[str, Pose]
 
 NUMBER_PATTERN = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 REASON_PATTERN = r"[a-z][a-z0-9_]*"
-_PLANNER_PATTERN = r"[\w.-]+"
+PLANNER_PATTERN = r"[\w.-]+"
 LARGEST_EXACT_INTEGER = 2**53
 _LONGEST_NUMBER = 64
 _MOST_COMPARED, _MOST_LISTED = 80, 20
@@ -190,34 +190,15 @@ def _to_bool(value: Any, _places: Places) -> bool:
     raise BadValue(f"expected true or false, got {quote(value)}")
 
 
-def _to_reason(value: Any, _places: Places) -> str:
-    if not isinstance(value, str) or not re.fullmatch(REASON_PATTERN, value):
-        raise BadValue(f"expected a snake_case reason such as door_locked, got {quote(value)}")
-    return value
+def _matching(pattern: str, expected: str) -> Callable[[Any, Places], str]:
+    """Return a converter for names of one form. The only spaces that any allows are for the eye."""
 
+    def convert(value: Any, _places: Places) -> str:
+        if not isinstance(value, str) or not re.fullmatch(pattern, value, re.ASCII):
+            raise BadValue(f"expected {expected}, got {quote(value)}")
+        return value.replace(" ", "")
 
-def _to_planner(value: Any, _places: Places) -> str:
-    if not isinstance(value, str) or not re.fullmatch(_PLANNER_PATTERN, value):
-        raise BadValue(f"expected a planner's name, such as astar, got {quote(value)}")
-    return value
-
-
-def _to_planner_pair(value: Any, _places: Places) -> str:
-    if not isinstance(value, str) or not re.fullmatch(f"{_PLANNER_PATTERN} */ *{_PLANNER_PATTERN}", value):
-        raise BadValue(f"expected a global and a local planner, such as astar/pursuit, got {quote(value)}")
-    return value.replace(" ", "")
-
-
-def _to_ros_name(value: Any, _places: Places) -> str:
-    if not isinstance(value, str) or not re.fullmatch(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", value, re.ASCII):
-        raise BadValue(f"expected a ROS name such as scan or /robot/scan, got {quote(value)}")
-    return value
-
-
-def _to_interface(value: Any, _places: Places) -> str:
-    if not isinstance(value, str) or not re.fullmatch(r"[a-z]\w*/((msg|srv|action)/)?[A-Z]\w*", value, re.ASCII):
-        raise BadValue(f"expected a ROS type such as std_msgs/msg/Bool, got {quote(value)}")
-    return value
+    return convert
 
 
 def _to_pose(value: Any, places: Places) -> Pose:
@@ -267,13 +248,20 @@ NUMBER = ValueType("number", _to_number)
 DURATION = ValueType("duration", _to_duration)
 ANGLE = ValueType("angle", _to_angle)
 TEXT = ValueType("text", lambda value, _places: as_text(value))
-REASON = ValueType("reason", _to_reason)
-PLANNER = ValueType("planner", _to_planner)
-GLOBAL_PLANNER = ValueType("global planner", _to_planner)
-LOCAL_PLANNER = ValueType("local planner", _to_planner)
-PLANNER_PAIR = ValueType("planner_pair", _to_planner_pair)
-ROS_NAME = ValueType("ros_name", _to_ros_name)
-INTERFACE = ValueType("interface", _to_interface)
+REASON = ValueType("reason", _matching(REASON_PATTERN, "a snake_case reason such as door_locked"))
+PLANNER = ValueType("planner", _matching(PLANNER_PATTERN, "a planner's name, such as astar"))
+GLOBAL_PLANNER = ValueType("global planner", PLANNER.convert)
+LOCAL_PLANNER = ValueType("local planner", PLANNER.convert)
+PLANNER_PAIR = ValueType(
+    "planner_pair",
+    _matching(f"{PLANNER_PATTERN} */ *{PLANNER_PATTERN}", "a global and a local planner, such as astar/pursuit"),
+)
+ROS_NAME = ValueType(
+    "ros_name", _matching(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", "a ROS name such as scan or /robot/scan")
+)
+INTERFACE = ValueType(
+    "interface", _matching(r"[a-z]\w*/((msg|srv|action)/)?[A-Z]\w*", "a ROS type such as std_msgs/msg/Bool")
+)
 POSE = ValueType("pose", _to_pose)
 MAP = ValueType("map", _to_map)
 LIST = list_of(ANY)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 import signal
 from collections.abc import Callable
@@ -16,6 +17,7 @@ class SignalGuard:
         self.received: signal.Signals | None = None
         self._robot: Robot | None = None
         self._abort_mission: Callable[[str, str], None] | None = None
+        self._signals_before = itertools.count()
         self._earlier: dict[signal.Signals, Any] = {}
 
     def __enter__(self) -> SignalGuard:
@@ -42,7 +44,8 @@ class SignalGuard:
         raise SystemExit(code if self.received is None else 128 + self.received)
 
     def _handle(self, number: int, _frame: object) -> None:
-        if self.received is not None:
+        # Counted in one step, since a second signal may interrupt this very handler.
+        if next(self._signals_before):
             try:
                 if self._robot is not None:
                     self._robot.stop()

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..files.models import COORDINATES, FileModel, key
 from ..geometry import Pose
-from ..values import INTERFACE, PLANNER, ROS_NAME, BadValue, Places, ValueType, list_of, quote
+from ..values import INTERFACE, PLANNER, PLANNER_PATTERN, ROS_NAME, BadValue, Places, ValueType, list_of, quote
 from .peers import QOS_CHOICES
 
 #: Written in place of a topic that the robot does not have.
@@ -106,7 +106,7 @@ class Nav2(FileModel):
         for name in dict.fromkeys(names):
             if names.count(name) > 1:
                 yield f"'{name}' stands for two ids"
-            elif not re.fullmatch(r"[\w.-]+", name):
+            elif not re.fullmatch(PLANNER_PATTERN, name, re.ASCII):
                 yield f"{quote(name)} cannot be a planner's name"
 
 

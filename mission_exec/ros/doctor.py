@@ -89,6 +89,8 @@ class Doctor:
         self._graph.close()
 
     def _clock(self) -> Iterator[Finding]:
+        if self._link.uses_sim_time and len(self._graph.publishers("/clock")) > 1:
+            yield Finding("problem", "clock", "several nodes publish /clock; stop the others, or remap it")
         if self._link.uses_sim_time and self._link.ros_clock.now() == 0:
             fix = "start the simulator, or leave use_sim_time out"
             yield Finding("problem", "clock", f"use_sim_time is set, and nothing comes on /clock; {fix}")

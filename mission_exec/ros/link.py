@@ -63,9 +63,9 @@ class Link:
         self.chores: list[Callable[[], None]] = []
         self.log = self.node.get_logger()
 
-    def pump(self) -> None:
+    def pump(self, budget: float = _PUMP_BUDGET_S) -> None:
         """Run the callbacks that are ready, and then the chores."""
-        deadline = time.monotonic() + _PUMP_BUDGET_S
+        deadline = time.monotonic() + budget
         while time.monotonic() < deadline:
             try:
                 handler = self._executor.wait_for_ready_callbacks(timeout_sec=0)[0]

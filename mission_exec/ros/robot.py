@@ -88,6 +88,8 @@ class RosRobot(Robot):
         return abs(self.clock.now() - self._stopped_at) > braking_s + self.config.tick_period
 
     def catch_up(self) -> None:
+        # First the queues that have filled, and then the messages that come after them.
+        self.link.pump(budget=5 * _CATCH_UP_S)
         self.link.pump_until(bool, _CATCH_UP_S)
         self.inputs.refresh()
 

@@ -5,6 +5,7 @@ import signal
 from nav_msgs.msg import OccupancyGrid
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import BatteryState, LaserScan
 from std_msgs.msg import Bool, String
 from std_srvs.srv import Trigger
@@ -91,9 +92,12 @@ def test_doctor_lists_everything_that_is_wrong_with_its_fix(ros):
 
 def test_a_mission_that_lacks_something_does_not_start(ros):
     base = Base(ros.node)
+    for _ in range(2):
+        ros.node.create_publisher(Clock, "/clock", 1)
     tree = {"sequence": ["spin", {"battery_below": 0.2}]}
     result = ros.run(tree, ros.robot({"start_timeout": 2}), "--ros-args", "-p", "use_sim_time:=true").finish()
     assert (result["outcome"], result["reason"], base.commands) == ("failure", "not_ready", [])
+    assert "several nodes publish /clock" in result["message"]
     assert "nothing comes on /clock" in result["message"] and "nothing publishes /battery_state" in result["message"]
 
 
