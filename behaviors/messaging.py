@@ -93,7 +93,7 @@ class BindTopic(_Listening, Control):
     """Keeps a variable equal to a field of a topic's latest message, at every tick of its child.
 
     While the message is too old the variable is unset, so no check on it can pass. With no child it sets the variable
-    once, or fails.
+    once, or fails. On a robot, the mission does not start until the topic's first message has come.
     """
 
     child = Child[Node | None]("The branch that uses the variable", required=False)
@@ -105,9 +105,19 @@ class BindTopic(_Listening, Control):
         if "value" not in blueprint.outputs:
             yield "it needs 'to', the variable to set"
 
+    @classmethod
+    def requirements(cls, blueprint: Blueprint) -> Iterator[Requirement]:
+        return (use._replace(needs_message=True) for use in endpoint_written_in(blueprint, "subscription", "topic"))
+
+    def initialise(self) -> None:
+        self._was_fresh = True
+
     def update(self) -> Status:
         problem = self._refresh()
         if self.child is not None:
+            if problem is not None and self._was_fresh:
+                self.warn(f"'{self.blueprint.outputs['value']}' is unset: {problem.message}", reason=problem.reason)
+            self._was_fresh = problem is None
             return self.result_of(self.child)
         self.failure = problem and Failure(problem.reason, problem.message, self.path)
         return FAILURE if problem else SUCCESS

@@ -4,7 +4,7 @@ name: base
 radius: 0.3
 margin: 0.05
 limits: {speed: 0.5, reverse_speed: 0.15, turn_rate: 1.0, acceleration: 0.5, braking: 1.0, turn_acceleration: 2.0}
-max_age: {scan: 0.5s}
+max_age: {scan: 0.5s, emergency_stop: 1s}    # `never` for a stop that is sent only when it changes
 
 ros:
   drive: direct

@@ -278,6 +278,10 @@ class Executive:
             self.context.emit("warning", reason="cancel_unconfirmed", message=message)
             if self._verdict is not None and self._verdict.outcome == "success":
                 self._verdict = _Verdict("failure", "cancel_unconfirmed", message)
+            elif self._verdict is not None and self._verdict.reason != "cancel_unconfirmed":
+                self._verdict = self._verdict._replace(
+                    message="; ".join(filter(None, (self._verdict.message, message)))
+                )
         for node in reversed(self._set_up):
             self._guarded(lambda node=node: _shut_down(node))  # type: ignore[misc]
         self._lifecycle.fire("end")

@@ -47,7 +47,7 @@ class Outlook:
         limits = self.config.limits
         rates = (limits.acceleration, limits.braking, limits.turn_acceleration)
         ground = (self.space.field, self.space.frame.resolution, self.local_pose)
-        in_sight = min(_speed_within_sight(self.config) / max(abs(command.linear), 1e-9), 1.0)
+        in_sight = min(_speed_within_sight(self.config, self.scan) / max(abs(command.linear), 1e-9), 1.0)
         gap = _SCAN_GAP_M + self.config.lidar.noise
         for share in _SPEED_SHARES:
             trial = (command.linear * share * in_sight, command.angular * share * in_sight)
@@ -58,9 +58,9 @@ class Outlook:
         return None
 
 
-def _speed_within_sight(config: RobotConfig) -> float:
+def _speed_within_sight(config: RobotConfig, scan: Scan) -> float:
     """Return the speed from which the robot can stop for something that has only just come into the lidar's range."""
-    room = max(0.9 * config.lidar.range - config.radius - config.margin, 0.0)
+    room = max(0.9 * min(config.lidar.range, scan.range_max) - config.radius - config.margin, 0.0)
     lag = 2 * config.tick_period * config.limits.braking
     return math.sqrt(lag * lag + 2 * config.limits.braking * room) - lag
 

@@ -84,10 +84,9 @@ class RobotConfig(FileModel):
     def problems(self) -> Iterator[str]:
         for name in self.max_age:
             # Any input may be named, but a slip must not leave a built-in one at its default unnoticed.
-            if name not in _DEFAULT_MAX_AGES and difflib.get_close_matches(
-                name.lower(), _DEFAULT_MAX_AGES, cutoff=0.75
-            ):
-                yield f"max_age: unknown input {quote(name)}{suggest(name, _DEFAULT_MAX_AGES)}"
+            known = [*_DEFAULT_MAX_AGES, "emergency_stop"]
+            if name not in known and difflib.get_close_matches(name.lower(), known, cutoff=0.75):
+                yield f"max_age: unknown input {quote(name)}{suggest(name, known)}"
         if "lidar" in self.max_age:
             yield "max_age: the lidar's input is called 'scan'"
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 Value = TypeVar("Value")
 
+_AHEAD_RAD = math.radians(20)
 _SECTOR_RAD = math.radians(60)
 _WIDEST_HOLE_RAD = math.radians(15)
 
@@ -38,7 +39,9 @@ class Scan:
 
     @functools.cached_property
     def is_usable(self) -> bool:
-        """False when most beams failed, or a whole sector of those that look ahead."""
+        """False when it does not look ahead, when most beams failed, or when a whole sector ahead did."""
+        if not (self._sweeps(-_AHEAD_RAD) and self._sweeps(_AHEAD_RAD)):
+            return False
         working = int((self.ranges > 0).sum())
         return working == len(self.ranges) > 0 or (working * 2 > len(self.ranges) and not self._has_hole(0.0))
 
@@ -46,6 +49,10 @@ class Scan:
         """Return whether working beams look in a direction and well to both sides of it."""
         looking = int(self._beams_towards(direction).sum()) * abs(self.angle_increment)
         return looking > 2 * _SECTOR_RAD - 2 * abs(self.angle_increment) and not self._has_hole(direction)
+
+    def _sweeps(self, direction: float) -> bool:
+        beams_along = (direction - self.angle_min) / self.angle_increment + 1
+        return beams_along % (math.tau / abs(self.angle_increment)) <= len(self.ranges) + 1
 
     def _beams_towards(self, direction: float) -> NDArray[np.bool_]:
         return abs((self.angles - direction + math.pi) % math.tau - math.pi) <= _SECTOR_RAD
@@ -105,7 +112,8 @@ class Observation(Generic[Value]):
             return Failure(MISSING_INPUT, f"input '{self.name}' has never been seen")
         if freshness is Freshness.STALE:
             return Failure(STALE_INPUT, f"input '{self.name}' is {self.age:.1f} s old (limit {self.max_age:g} s)")
-        return Failure(INVALID_INPUT, f"input '{self.name}' is not a number, or too much of it is not")
+        blind = ", or it does not look ahead" * isinstance(self.value, Scan)
+        return Failure(INVALID_INPUT, f"input '{self.name}' is not a number, or too much of it is not{blind}")
 
     def require(self) -> Value:
         """Return the value if it is fresh. Otherwise raise the `Failure` that fails the calling node."""

@@ -43,6 +43,8 @@ class Use(NamedTuple):
     endpoint: Endpoint
     message: Message | None = None
     field: str | None = None
+    #: Whether a mission should wait for the topic's first message.
+    needs_message: bool = False
 
 
 #: What a node needs of its robot: an endpoint, an input's name, `motion` or `navigation`.

@@ -11,11 +11,10 @@ from ..engine.blueprint import Mission
 from ..engine.events import Observer, Result
 from ..engine.executive import Executive
 from ..files.bundled import PathOrName, bundled_files
-from ..files.diagnostics import Diagnostic, Diagnostics, InputError, Position
+from ..files.diagnostics import Diagnostic, Diagnostics
 from ..geometry import Pose
 from ..language.loader import MissionReader, NodeSource
 from ..robot.config import RobotConfig, robot_or_default
-from ..robot.failure import Failure
 from ..sim.world import World
 from ..sim.world_choice import WorldChoice
 from .doctor import Doctor, Finding
@@ -63,15 +62,12 @@ class Deployment:
         self._result: Result | None = None
         self._findings: list[Finding] = []
         self._stop_request: tuple[str, str] | None = None
-        self._is_leaving = self._is_asked_to_start = False
+        self._is_leaving = self._is_asked_to_start = self._starts_paused = False
         self._sentinel: Sentinel | None = None
         self._link = Link("mission_exec", ros_args, self._config.ros.frames.map)
-        try:
+        with self._link.setting_up(getattr(robot, "name", str(robot))):
             self.robot = RosRobot(self._link, self._config)
-        except Failure as failure:
-            self._link.close()
-            raise InputError([Diagnostic(Position(str(robot)), failure.message)]) from None
-        self._mission_name = str(mission)
+        self._given = (str(mission), dict(params or {}))
 
     def __enter__(self) -> Deployment:
         return self
@@ -111,14 +107,18 @@ class Deployment:
         return self._result
 
     def pause(self) -> None:
+        """Before the mission has started, this makes it start paused."""
+        self._starts_paused = self._phase == "checking"
         if self.executive is not None:
             self.executive.pause()
 
     def resume(self) -> None:
         """This also ends the hold after an emergency stop, unless that is still engaged."""
-        if self.executive is not None and not self.robot.is_emergency_stopped:
+        if not self.robot.is_emergency_stopped:
+            self._starts_paused = False
             self.robot.let_go()
-            self.executive.resume()
+            if self.executive is not None:
+                self.executive.resume()
 
     def abort(self, reason: str = "aborted", message: str = "") -> None:
         self._stop_request = (reason, message)
@@ -126,9 +126,12 @@ class Deployment:
             self.executive.abort(reason, message)
 
     def leave(self, reason: str = "aborted", message: str = "") -> None:
-        """Abort any mission, and make `serve` return."""
-        self._is_leaving = True
-        self.abort(reason, message)
+        """Abort any mission, and make `serve` return. Clean-ups under way go on, and a paused robot stays still."""
+        self._is_leaving, executive = True, self.executive
+        if executive is not None and executive._is_held:
+            self.robot.hold()
+        if executive is None or executive.state != "stopping" or executive._is_held:
+            self.abort(reason, message)
 
     def close(self) -> None:
         """ROS stays up until every cancel is confirmed, or the robot's `stop_timeout` has passed."""
@@ -166,6 +169,7 @@ class Deployment:
 
     def _run_once(self) -> Result:
         self._phase, self._result, self.executive = "checking", None, None
+        self.robot.let_go()
         findings = self.check()
         problems = [str(finding) for finding in findings if finding.level == "problem"]
         for finding in findings:
@@ -178,6 +182,7 @@ class Deployment:
         else:
             result = self._execute()
         self._phase, self._result, self._is_asked_to_start = "ended", result, False
+        self._starts_paused = False
         self._stop_request = self._stop_request if self._is_leaving else None
         self._link.log.info(
             ": ".join(filter(None, (self._mission.name, result.outcome, result.reason, result.message)))
@@ -187,11 +192,12 @@ class Deployment:
 
     def _execute(self) -> Result:
         robot = self.robot
-        robot.let_go()
         executive = Executive(self._mission, robot, observers=[*self._watchers, *self._observers], **self._run_options)
         executive.context.each_tick(lambda: self._pause_for_emergency_stop(executive))
         robot.is_urgent = lambda: bool(executive._commands) or executive.state == "stopping"
         self.executive, self._phase = executive, "running"
+        if self._starts_paused:
+            executive.pause()
         if self._stop_request is not None:
             executive.abort(*self._stop_request)
         self._sentinel = Sentinel(robot)
@@ -203,7 +209,7 @@ class Deployment:
             self._see_goals_out()
 
     def _pause_for_emergency_stop(self, executive: Executive) -> None:
-        if self.robot.is_held and executive.state == "running":
+        if self.robot.is_held and executive.state == "running" and not self._is_leaving:
             problem = self.robot.observe("emergency_stop").problem()
             message = (
                 f"paused, as by the emergency stop: {problem.message}" if problem else "paused by the emergency stop"
@@ -214,8 +220,7 @@ class Deployment:
     def _see_goals_out(self) -> None:
         peers = self.robot.ros_peers
         peers.cancel_all()
-        if not self._link.pump_until(lambda: not peers.has_live_goals, self._config.stop_timeout):
-            self._link.log.error("a server has not confirmed that its goal has ended")
+        self._link.pump_until(lambda: not peers.awaits_a_cancel, self._config.stop_timeout)
 
 
 def _result_without_a_run(outcome: Any, reason: str, message: str) -> Result:

@@ -127,6 +127,18 @@ class Doctor:
                 )
         elif feed is not None:
             yield self._feed(name, feed)
+            yield from self._emergency_stop(feed) if name == "emergency_stop" else ()
+
+    def _emergency_stop(self, feed: Feed) -> Iterator[Finding]:
+        remarks = {
+            "it is engaged, so the mission will start paused": self._robot.observe(feed.key).value is True,
+            "its publisher could die unnoticed; set max_age.emergency_stop": feed.key not in self._robot.config.max_age,
+            "it has several publishers, and the last message wins": len(
+                self._graph.publishers(feed.subscription.topic_name)
+            )
+            > 1,
+        }
+        return (Finding("warning", feed.key, remark) for remark, applies in remarks.items() if applies)
 
     def _feed(self, name: str, feed: Feed) -> Finding:
         topic = feed.subscription.topic_name
@@ -158,6 +170,10 @@ class Doctor:
                 field_at(MessageView(interface(endpoint.type)()), use.field)
         except Failure as failure:
             return Finding("problem", subject, f"{endpoint.name}: {failure.message}")
+        if use.needs_message and not peers.inbox(endpoint).count:
+            silence = self._topic(endpoint, connection)
+            why = f"no message has come on {connection.topic_name}" if silence.level == "ok" else silence.text
+            return Finding("problem", subject, why)
         return self._topic(endpoint, connection) if endpoint.qos else self._server(endpoint, connection)
 
     def _topic(self, endpoint: Endpoint, connection: Any) -> Finding:

@@ -46,6 +46,10 @@ class ActionChannel:
         request.goal_info.goal_id = goal_id
         return self._canceller.call_async(request)
 
+    def close(self) -> None:
+        self.client.destroy()
+        self.link.node.destroy_client(self._canceller)
+
     def forget(self, cancel_reply: Any) -> None:
         if cancel_reply is not None and not cancel_reply.done():
             self._canceller.remove_pending_request(cancel_reply)
@@ -82,12 +86,23 @@ class Goal(Call):
         self._reply: Any = None
         self._servers: set[bytes] = set()
         self._is_unknown_to_server = False
+        self._is_orphan = False
+
+    @property
+    def action(self) -> str:
+        return self._channel.name
+
+    @property
+    def is_overdue(self) -> bool:
+        """True while it runs on, long after it was cancelled."""
+        since = self._unwanted_since
+        return self.is_live and since is not None and time.monotonic() - since > self._stop_timeout
 
     @property
     def is_finished(self) -> bool:
         """True when there is nothing more to do for it."""
         may_yet_be_accepted = self._acceptance is not None and time.monotonic() - self._sent_at < _STRAGGLER_S
-        return bool(self.outcome) and not self.is_live and not may_yet_be_accepted
+        return bool(self.outcome) and not self.is_live and not may_yet_be_accepted and not self._is_orphan
 
     def cancel(self) -> None:
         if not self.is_live:
@@ -105,6 +120,8 @@ class Goal(Call):
         now = time.monotonic()
         if not self.is_live and not self.outcome:
             self._send(now)
+        if self._is_orphan:
+            self._look_for_server(now)
         if self._acceptance is not None and self._acceptance.done():
             self._take_acceptance(now)
         if self.is_live:
@@ -117,7 +134,7 @@ class Goal(Call):
     def _send(self, now: float) -> None:
         if not self._may_go():
             if now - self._made_at > self._stop_timeout:
-                self.end("cancel_unconfirmed")
+                self.end("cancel_unconfirmed", "the robot is held, or an earlier motion has not ended")
         elif self._channel.client.server_is_ready():
             self.is_live, self._sent_at, self._heard_at = True, now, now
             self._servers = self._server_ids()
@@ -161,11 +178,19 @@ class Goal(Call):
     def _server_ids(self) -> set[bytes]:
         return {bytes(server.endpoint_gid) for server in self._channel.servers()}
 
+    def _look_for_server(self, now: float) -> None:
+        """A server that DDS has dropped may only have been out of reach, and come back still driving."""
+        if now - self._graph_at >= _GRAPH_CHECK_S:
+            self._graph_at, self._servers = now, self._server_ids()
+            if self._servers:
+                self.is_live, self._is_orphan, self._unwanted_since = True, False, now
+
     def _watch_server(self, now: float) -> None:
         if now - self._graph_at >= _GRAPH_CHECK_S:
             self._graph_at, present = now, self._server_ids()
             if self._servers and not present & self._servers:
-                self._close("server_lost")
+                self.end("server_lost")
+                self.is_live, self._is_orphan, self._unwanted_since = False, True, now
                 return
             if self._handle is not None and present - self._servers:
                 # A server that has started anew says that it does not know the goal.
@@ -198,7 +223,7 @@ class Goal(Call):
 
     def _close(self, outcome: str) -> None:
         self.end(outcome)
-        self.is_live, self._unwanted_since = False, self._unwanted_since or time.monotonic()
+        self.is_live, self._is_orphan, self._unwanted_since = False, False, self._unwanted_since or time.monotonic()
         self._channel.forget(self._reply)
         for future in self._results:
             future.cancel()

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import collections
+import functools
 import importlib.util
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,26 +23,33 @@ from .messages import MessageView, planar_pose, seconds_of
 from .scans import read_sweep, seen_from_centre
 
 _POSES_KEPT = 50
+#: No press may be lost, however long a set-up keeps the callbacks waiting.
+_STOP_QUEUE = 2000
 _CHARGING, _FULL, _UNKNOWN_SUPPLY = 1, 4, 0
 
 
 class Feed:
     """One subscription's latest message. `stamp` is when it was measured, on the mission's clock."""
 
-    def __init__(self, link: Link, key: str, topic: str, type_name: str, qos: str, *, is_timed: bool = True) -> None:
+    def __init__(self, link: Link, key: str, topic: str, type_name: str, qos: str) -> None:
         self.key, self.qos = key, qos
         self.message: Any = None
         self.stamp = -math.inf
         self.is_new = False
         #: How old its own stamp said that it was when it came.
         self.lag = 0.0
-        self._link, self._is_timed = link, is_timed
-        self.subscription = link.subscribe(topic, type_name, qos, self._store)
+        #: Called for every message, where to see only the latest is not enough.
+        self.on_each: Callable[[Feed, Any], None] | None = None
+        self._link, self._is_timed = link, key not in ("map", "keepout", "emergency_stop")
+        depth = _STOP_QUEUE if key == "emergency_stop" else 1
+        self.subscription = link.subscribe(topic, type_name, qos, self._store, depth)
 
     def _store(self, message: Any) -> None:
         sent = seconds_of(message.header.stamp) if self._is_timed and hasattr(message, "header") else 0.0
         self.lag = self._link.ros_clock.now() - sent if sent else 0.0
         self.message, self.stamp, self.is_new = message, self._link.clock.now() - self.lag, True
+        if self.on_each is not None:
+            self.on_each(self, message)
 
     def take(self) -> Any:
         """Return the message if it has not been taken before."""
@@ -68,12 +77,15 @@ class Inputs:
             "emergency_stop": settings.emergency_stop.type,
             **({"pose": settings.pose_type} if self.pose_source == "topic" else {}),
         }
-        untimed = ("map", "keepout", "emergency_stop")
         self.feeds = {
-            key: Feed(link, key, topic, type_name, getattr(settings.qos, key), is_timed=key not in untimed)
+            key: Feed(link, key, topic, type_name, getattr(settings.qos, key))
             for key, type_name in types.items()
             if (topic := settings.topics.name_of(key))
         }
+        #: Set by any message that says "engaged", however briefly. Whoever acts on it clears it.
+        self.was_stop_pressed = False
+        if "emergency_stop" in self.feeds:
+            self.feeds["emergency_stop"].on_each = functools.partial(self._attempt, "emergency_stop", self._read_switch)
         self._tf: Any = None
         self._tf_stamp = math.nan
         #: How old the latest transform's own stamp said that it was.
@@ -101,12 +113,6 @@ class Inputs:
                 self._attempt("pose" if key == "odometry" == self.pose_source else key, read, feed, message)
         self._place_scan()
 
-    def read_emergency_stop(self) -> None:
-        """Called after each round of callbacks, since this cannot wait for a tick."""
-        feed = self.feeds.get("emergency_stop")
-        if feed is not None and (message := feed.take()) is not None:
-            self._attempt("emergency_stop", self._read_switch, feed, message)
-
     def _attempt(self, name: str, read: Any, *arguments: Any) -> None:
         try:
             read(*arguments)
@@ -118,6 +124,7 @@ class Inputs:
         settings = self._settings.emergency_stop
         is_engaged = bool(field_at(MessageView(message), settings.field)) == settings.engaged_when
         self.readings["emergency_stop"] = (is_engaged, feed.stamp)
+        self.was_stop_pressed |= is_engaged
 
     def _read_odometry(self, feed: Feed, message: Any) -> None:
         twist = message.twist.twist

@@ -5,12 +5,14 @@ Callbacks run between ticks, on the tick's own thread. So they need no locks, an
 
 from __future__ import annotations
 
+import contextlib
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from ..files.diagnostics import Diagnostic, InputError, Position
 from ..robot.clock import Clock, SteadyClock
+from ..robot.failure import BAD_VALUE, Failure
 from .messages import build, interface
 
 _HOW_TO_INSTALL = (
@@ -94,13 +96,25 @@ class Link:
         return profile
 
     def subscribe(self, topic: str, type_name: str, qos: str, callback: Callable[[Any], None], depth: int = 1) -> Any:
-        return self.node.create_subscription(interface(type_name), topic, callback, self.qos(qos, depth))
+        with refusal_as_failure(topic):
+            return self.node.create_subscription(interface(type_name), topic, callback, self.qos(qos, depth))
 
     def advertise(self, topic: str, type_name: str, qos: str = "reliable", depth: int = 10) -> Any:
-        return self.node.create_publisher(interface(type_name), topic, self.qos(qos, 1 if qos == "latched" else depth))
+        with refusal_as_failure(topic):
+            profile = self.qos(qos, 1 if qos == "latched" else depth)
+            return self.node.create_publisher(interface(type_name), topic, profile)
 
     def publish(self, publisher: Any, fields: Any) -> None:
         publisher.publish(build(publisher.msg_type, fields, self.frame))
+
+    @contextlib.contextmanager
+    def setting_up(self, robot_file: str) -> Iterator[None]:
+        """Turn what the robot file asks and ROS cannot give into bad input."""
+        try:
+            yield
+        except Failure as failure:
+            self.close()
+            raise _refusal(robot_file, failure.message) from None
 
     def stamp(self) -> dict[str, int]:
         seconds, nanoseconds = self.node.get_clock().now().seconds_nanoseconds()
@@ -115,6 +129,19 @@ class Link:
             self._executor.shutdown()
             self.node.destroy_node()
             self._context.try_shutdown()
+
+
+@contextlib.contextmanager
+def refusal_as_failure(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (RuntimeError, ValueError) as problem:
+        cause = (
+            "it is in use with another type"
+            if "incompatible type" in str(problem)
+            else str(problem).partition(", at ")[0]
+        )
+        raise Failure(BAD_VALUE, f"ROS refused '{name}': {cause}") from None
 
 
 def _refusal(where: str, message: str) -> InputError:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import functools
+import json
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from ..files.diagnostics import Diagnostics, InputError
 from ..language.parameters import YamlText
-from ..values import quote
+from ..values import as_json, quote
 from .messages import interface
 
 if TYPE_CHECKING:
@@ -23,8 +24,15 @@ class _Refusal(Exception):
 
 def offer_services(deployment: Deployment) -> None:
     node = deployment._link.node
-    node.declare_parameter("mission", deployment._mission_name)
-    node.declare_parameter("set", [""])
+    mission, params = deployment._given
+    settings = [
+        f"{name}={value if isinstance(value, YamlText) else json.dumps(as_json(value))}"
+        for name, value in params.items()
+    ]
+    # Any type is taken, so that a wrong one gets a message from `load` and not a traceback from rclpy.
+    any_type = interface("rcl_interfaces/ParameterDescriptor")
+    node.declare_parameter("mission", mission, any_type(dynamic_typing=True))
+    node.declare_parameter("set", settings or [""], any_type(dynamic_typing=True))
     for name, act in {"start": _start, "pause": _pause, "resume": _resume, "abort": _abort, "load": _load}.items():
         node.create_service(
             interface("std_srvs/Trigger", "service"), f"~/{name}", functools.partial(_answer, act, deployment)
@@ -58,13 +66,13 @@ def _start(deployment: Deployment) -> str:
 
 
 def _pause(deployment: Deployment) -> str:
-    _require(deployment, "running", "paused", "stopping")
+    _require(deployment, "checking", "running", "paused", "stopping")
     deployment.pause()
     return "pausing"
 
 
 def _resume(deployment: Deployment) -> str:
-    _require(deployment, "running", "paused", "stopping")
+    _require(deployment, "checking", "running", "paused", "stopping")
     _require_released(deployment)
     deployment.resume()
     return "resuming"
@@ -80,11 +88,13 @@ def _load(deployment: Deployment) -> str:
     """The mission and its NAME=VALUE settings are the node's parameters `mission` and `set`."""
     _require(deployment, *_IDLE)
     node, params = deployment._link.node, {}
-    for assignment in filter(None, node.get_parameter("set").value or ()):
+    written = node.get_parameter("set").value or ""
+    for assignment in filter(None, map(str, written if isinstance(written, list) else [written])):
         name, equals, value = assignment.partition("=")
         if not equals:
             raise _Refusal(f"set: expected NAME=VALUE, got {quote(assignment)}")
         params[name.strip()] = YamlText(value.strip())
-    warnings = deployment._load(node.get_parameter("mission").value, params, Diagnostics())
+    warnings = deployment._load(str(node.get_parameter("mission").value), params, Diagnostics())
+    deployment.robot.ros_peers.disconnect()
     deployment._phase, deployment._result, deployment._findings, deployment.executive = "ready", None, [], None
     return "\n".join([f"loaded {deployment._mission.name}", *map(str, warnings)])

@@ -5,10 +5,9 @@ from __future__ import annotations
 import time
 from typing import Any
 
-from ..robot.failure import BAD_VALUE, Failure
 from ..robot.peers import Call, Endpoint, Inbox, Message, Peers
 from .goals import ActionChannel, Goal
-from .link import Link
+from .link import Link, refusal_as_failure
 from .messages import MessageView, build, interface
 
 #: Between two rounds of callbacks, a topic's earlier messages than these are dropped.
@@ -42,7 +41,7 @@ class _Request(Call):
 class RosPeers(Peers):
     def __init__(self, link: Link, stop_timeout: float) -> None:
         self.ros_node = link.node
-        #: While this is set, no goal that moves the robot goes out.
+        #: While this is set, no goal that moves the robot goes out, and no velocity.
         self.is_held = False
         self._link = link
         self._stop_timeout = stop_timeout
@@ -56,11 +55,22 @@ class RosPeers(Peers):
     def connect(self, endpoint: Endpoint) -> Any:
         """Return the endpoint's channel, client, subscription or publisher."""
         if endpoint not in self._connections:
-            try:
+            with refusal_as_failure(endpoint.name):
                 self._connections[endpoint] = self._open(endpoint)
-            except (RuntimeError, ValueError) as problem:
-                raise Failure(BAD_VALUE, f"ROS refused it: {str(problem).partition(', at ')[0]}") from None
         return self._connections[endpoint]
+
+    def disconnect(self) -> None:
+        """Let go of the last mission's endpoints, but for an action with a goal that is still being followed."""
+        node, busy = self._link.node, {goal.action for goal in self._goals}
+        closers = {
+            "service": node.destroy_client,
+            "publisher": node.destroy_publisher,
+            "subscription": node.destroy_subscription,
+        }
+        for endpoint, connection in list(self._connections.items()):
+            if endpoint.kind != "action" or connection.name not in busy:
+                closers.get(endpoint.kind, ActionChannel.close)(self._connections.pop(endpoint))
+        self._inboxes.clear()
 
     def _open(self, endpoint: Endpoint) -> Any:
         kind, name, type_name, qos = endpoint
@@ -124,15 +134,19 @@ class RosPeers(Peers):
         return bool(self.connect(endpoint).get_subscription_count())
 
     def publish(self, endpoint: Endpoint, message: Message) -> None:
-        self._link.publish(self.connect(endpoint), message)
+        if not (self.is_held and endpoint.type.endswith(("/Twist", "/TwistStamped"))):
+            self._link.publish(self.connect(endpoint), message)
 
     @property
     def is_moving(self) -> bool:
         return any(goal.is_live for goal in self._motions)
 
     @property
-    def has_live_goals(self) -> bool:
-        return any(goal.is_live for goal in self._goals)
+    def awaits_a_cancel(self) -> bool:
+        return any(goal.is_live and not goal.is_overdue for goal in self._goals)
+
+    def problems(self) -> list[str]:
+        return [f"{goal.action} has not ended a goal that was cancelled" for goal in self._goals if goal.is_overdue]
 
     def stop_motion(self, *, from_any_thread: bool = False) -> None:
         for goal in tuple(self._motions):

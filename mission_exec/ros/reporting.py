@@ -62,6 +62,10 @@ class StatusReport:
         now = time.monotonic()
         if now >= self._status_at or self._deployment.state != self._last["state"]:
             self._status_at, status = now + _STATUS_S, self._current()
+            # Before a mission, the check has its own say.
+            for problem in self._deployment.robot.problems() if status["state"] not in ("ready", "checking") else ():
+                if problem not in self._last.get("problems", ()):
+                    self._link.log.error(problem)
             if status != self._last:
                 self._last = status
                 self._link.publish(self._status, {"data": json.dumps(status)})
@@ -73,13 +77,14 @@ class StatusReport:
     def _current(self) -> dict[str, Any]:
         deployment = self._deployment
         executive, result = deployment.executive, deployment._result
+        found = [str(finding) for finding in deployment._findings if finding.level == "problem"]
         return {
             "version": 1,
             "state": "stopping" if deployment.state == "ended" and result is None else deployment.state,
             "mission": deployment._mission.name,
             "running": [node.path for node in executive.running_leaves()] if executive else [],
             "emergency_stop": deployment.robot.is_emergency_stopped,
-            "problems": [str(finding) for finding in deployment._findings if finding.level == "problem"],
+            "problems": found or deployment.robot.problems(),
             "result": result
             and {key: getattr(result, key) for key in ("outcome", "reason", "message", "node", "time_s")},
         }
@@ -92,7 +97,9 @@ class StatusReport:
     def _mission_entry(self) -> dict[str, Any]:
         status, deployment = self._last, self._deployment
         result, state = status["result"], status["state"]
-        if status["emergency_stop"]:
+        if unconfirmed := deployment.robot.ros_peers.problems():
+            level, message = _ERROR, unconfirmed[0]
+        elif status["emergency_stop"]:
             level, message = _ERROR, "emergency stop"
         elif result is not None and result["outcome"] != "success":
             level, message = (

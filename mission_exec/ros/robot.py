@@ -57,8 +57,18 @@ class RosRobot(Robot):
         """True from an emergency stop until the operator lets the robot go again. No motion goes out meanwhile."""
         return self.ros_peers.is_held
 
+    def hold(self) -> None:
+        if not self.is_held:
+            self.ros_peers.is_held = True
+            if self._is_commanding or self.ros_peers.is_moving:
+                self.stop()
+
+    def problems(self) -> list[str]:
+        """Return what has gone wrong with an input that does arrive, or with a server."""
+        return [*(f"{name}: {problem}" for name, problem in self.inputs.problems.items()), *self.ros_peers.problems()]
+
     def let_go(self) -> None:
-        self.ros_peers.is_held = self.is_emergency_stopped
+        self.ros_peers.is_held = self.is_emergency_stopped and "emergency_stop" in self.inputs.readings
 
     def send_velocity(self, velocity: Velocity) -> None:
         if not self.is_held:
@@ -121,16 +131,15 @@ class RosRobot(Robot):
                 return
             if standing_for > _STALLED_CLOCK_S and not has_warned:
                 has_warned = True
-                self._publish(Velocity())
-                self.link.log.warning("/clock stands still, and so does the mission")
+                self.stop()
+                self.link.log.warning("stopped the robot: /clock stands still, and so does the mission")
             time.sleep(_SIM_TIME_POLL_S if self.link.uses_sim_time else min(due - now, PUMP_INTERVAL_S))
 
     def _watch_emergency_stop(self) -> None:
-        self.inputs.read_emergency_stop()
-        if not self.is_held and self.is_emergency_stopped:
-            self.ros_peers.is_held = True
-            if self._is_commanding or self.ros_peers.is_moving:
-                self.stop()
+        has_fallen_silent = "emergency_stop" in self.inputs.readings and self.is_emergency_stopped
+        if self.inputs.was_stop_pressed or has_fallen_silent:
+            self.inputs.was_stop_pressed = False
+            self.hold()
 
     def _publish(self, velocity: Velocity) -> None:
         message = self.commands.msg_type()

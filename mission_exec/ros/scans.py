@@ -14,13 +14,15 @@ from ..robot.observation import Scan
 _AT_CENTRE_M = 0.002
 #: Hits within this share of the robot's radius are on its own body.
 _OWN_BODY = 0.9
+_FINEST_STEP = 1e-5
 
 
 def read_sweep(message: Any, *, is_upside_down: bool, zero_is_clear: bool) -> Scan:
     """Read a LaserScan by REP 117, with its beams anticlockwise as seen from above."""
     ranges = np.array(message.ranges, dtype=np.float64)
     step = message.angle_increment
-    if len(ranges) < 2 or not (math.isfinite(step + message.angle_min) and step and message.range_max > 0):
+    is_sound = math.isfinite(message.angle_min) and _FINEST_STEP <= abs(step) <= math.pi and message.range_max > 0
+    if len(ranges) < 2 or not is_sound:
         return Scan(np.full(2, np.nan), 0.0, 1.0, 1.0)
     is_zero, is_too_near = ranges == 0, ranges == -np.inf
     ranges[ranges >= message.range_max] = np.inf

@@ -51,8 +51,8 @@ class SimulatorNode(Observer):
     event_kinds = ("fault", "error")
 
     def __init__(self, setting: Setting, *, seed: int, speed: float, has_clock: bool, ros_args: Sequence[str]) -> None:
-        self._settings = settings = setting.config.ros
-        self._link = link = Link("mission_exec_sim", ros_args, settings.frames.map)
+        self._settings = setting.config.ros
+        self._link = link = Link("mission_exec_sim", ros_args, self._settings.frames.map)
         config = dataclasses.replace(setting.config, tick_rate=max(setting.config.tick_rate, _LEAST_RATE_HZ))
         self.robot = SimulatedRobot(setting.world, config, seed)
         self.injector = Injector(setting.faults, self.robot)
@@ -60,6 +60,11 @@ class SimulatorNode(Observer):
         self._speed, self._epoch = speed, 0.0
         self._commanded_at = self._battery_at = -math.inf
         self._sent: dict[str, float] = {}
+        with link.setting_up(setting.config.name):
+            self._connect(has_clock)
+
+    def _connect(self, has_clock: bool) -> None:
+        link, settings = self._link, self._settings
         types = {
             "odometry": ("nav_msgs/Odometry", "reliable"),
             "scan": ("sensor_msgs/LaserScan", "reliable"),
@@ -84,7 +89,7 @@ class SimulatorNode(Observer):
         self._epoch = time.time()
         self._link.log.info(f"simulating {robot.config.name} in {robot.world.name}")
         try:
-            self._publish_once()
+            self._publish_grids()
             while not is_cancelled() and robot.clock.now() < max_time and self._executive.result is None:
                 self._executive.tick()
                 self._publish()
@@ -120,21 +125,21 @@ class SimulatorNode(Observer):
                 setattr(message, name, values)
             self._out[key].publish(message)
 
-    def _publish_once(self) -> None:
+    def _publish_grids(self) -> None:
         for name in ("map", "keepout"):
             grid: OccupancyGrid | None = self._new(name)
             if grid is not None:
                 height, width = grid.cells.shape
                 info = {"resolution": grid.resolution, "width": width, "height": height, "origin": grid.origin}
                 self._send(name, {"info": info}, data=array.array("b", grid.cells.tobytes()))
-        switch = self._settings.emergency_stop
-        with contextlib.suppress(Failure):
-            self._send("emergency_stop", {switch.field: not switch.engaged_when})
 
     def _publish(self) -> None:
         frames, now = self._settings.frames, self.robot.clock.now()
         fields: dict[str, Any]
         self._send("clock", {"clock": self._epoch + now})
+        switch = self._settings.emergency_stop
+        with contextlib.suppress(Failure):
+            self._send("emergency_stop", {switch.field: not switch.engaged_when})
         pose, velocity = self._new("pose"), self._new("velocity")
         if pose is not None:
             self._publish_pose(pose)
@@ -162,5 +167,9 @@ class SimulatorNode(Observer):
         header = self._header(frames.map)
         transform = {"translation": fields["position"], "rotation": fields["orientation"]}
         self._send("tf", {"transforms": [{"header": header, "child_frame_id": frames.base, "transform": transform}]})
-        has_covariance = "Covariance" in self._settings.pose_type
-        self._send("pose", {"header": header, "pose": {"pose": fields} if has_covariance else fields})
+        if "pose" in self._out:
+            message = part = self._out["pose"].msg_type()
+            while hasattr(part, "pose"):
+                part, fields = part.pose, {"pose": fields}
+            with contextlib.suppress(Failure):
+                self._send("pose", {**fields, **({"header": header} if hasattr(message, "header") else {})})

@@ -5,6 +5,7 @@ import math
 from types import SimpleNamespace
 
 import numpy as np
+import py_trees
 import pytest
 import yaml
 
@@ -168,9 +169,9 @@ def test_a_sweep_from_anywhere_on_the_robot_becomes_one_from_its_centre(seed):
     assert relative_to(compose(frame, origin), frame).as_list() == pytest.approx(origin.as_list())
 
 
-def test_the_mirror_for_py_trees_ros_shows_the_tree_in_stock_classes(folder):
-    import py_trees
-
+def test_the_mirror_for_py_trees_ros_shows_the_tree_in_stock_classes(folder, monkeypatch):
+    for shared in ("storage", "metadata", "clients"):
+        monkeypatch.setattr(py_trees.blackboard.Blackboard, shared, {})
     tree = {
         "sequence": [{"set": {"count": 1}}, {"fallback": [probe("first", "F"), {"invert": [probe("second", "R")]}]}]
     }
@@ -183,3 +184,17 @@ def test_the_mirror_for_py_trees_ros_shows_the_tree_in_stock_classes(folder):
     assert mirror.tip().name == "second" and py_trees.blackboard.Blackboard.get("count") == 1
     executive.tick()
     assert [twin.name for twin in mirror.tick()] == ["second", "invert", "fallback", "sequence", "mission"]
+
+
+@pytest.mark.parametrize(
+    ("first", "step", "is_usable"), [(-90, 1, True), (90, 1, False), (10, 1, False), (270, 1, True), (90, -1, True)]
+)
+def test_a_scan_that_does_not_look_ahead_cannot_be_driven_on(first, step, is_usable):
+    assert Scan(np.full(180, 5.0), math.radians(first), math.radians(step), 10.0).is_usable == is_usable
+
+
+def test_it_drives_no_faster_than_the_scan_itself_can_see(folder):
+    robot = FakeRobot()
+    robot.inputs["scan"] = Scan(np.full(90, math.inf), -math.pi, math.tau / 90, 0.05)
+    assert folder.start({"navigate": [5, 0]}, robot=robot).finish().reason == "stuck"
+    assert all(velocity.linear == 0 for _, velocity in robot.commands)

@@ -24,6 +24,8 @@ from mission_exec.geometry import advance
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 BEST_EFFORT = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+#: Mostly it takes a fraction of a second, but a lost announcement is repeated only after 3 s.
+DISCOVERY_S = 7
 ACTIONS = "mission_exec_test_actions/action/"
 NAV2 = {
     "plan_action": "plan",

@@ -153,7 +153,7 @@ def test_services_and_topics(ros):
 
 
 def test_it_runs_on_a_worker_thread_again_and_again_and_leaves_nothing_behind(ros):
-    mission, outcomes = ros.folder.mission({"publish": {"topic": "say", "type": "std_msgs/String"}}), []
+    mission, outcomes = ros.folder.mission({"publish": {"topic": "say", "type": "std_msgs/String", "patience": 20}}), []
     heard, threads = ros.listen(String, "say"), threading.active_count()
 
     def work():
@@ -164,6 +164,7 @@ def test_it_runs_on_a_worker_thread_again_and_again_and_leaves_nothing_behind(ro
     worker = threading.Thread(target=work)
     worker.start()
     worker.join()
+    wait_for(lambda: len(heard) == 2)
     assert (outcomes, len(heard), threading.active_count()) == (["success"] * 2, 2, threads)
     wait_for(lambda: ros.node.get_node_names() == ["bench"])
 

@@ -10,7 +10,7 @@ from sensor_msgs.msg import BatteryState, LaserScan
 from std_msgs.msg import Bool, String
 from std_srvs.srv import Trigger
 
-from ros_support import BEST_EFFORT, LATCHED, Base, wait_for
+from ros_support import BEST_EFFORT, DISCOVERY_S, LATCHED, Base, wait_for
 
 
 def test_the_operator_loads_starts_pauses_resumes_and_aborts(ros):
@@ -64,17 +64,18 @@ def test_doctor_lists_everything_that_is_wrong_with_its_fix(ros):
         {"call_action": {"action": "dock", "type": "dock_msgs/Dock"}},
         {"call_action": {"action": "count", "type": "test_msgs/Fibonacci"}},
         {"wait_for_message": {"topic": "door", "type": "std_msgs/Bool"}},
+        {"bind_topic": {"topic": "gas", "type": "std_msgs/Bool", "to": "gas"}},
         {"wait_for_message": {"topic": "later", "type": "std_msgs/Bool"}},
     ]
     robot = ros.robot({"topics": {"scan": "laser", "emergency_stop": "stop"}})
-    doctor = ros.command("doctor", ros.folder.mission({"sequence": steps}), "--robot", robot, "--wait=4")
+    doctor = ros.command("doctor", ros.folder.mission({"sequence": steps}), "--robot", robot, f"--wait={DISCOVERY_S}")
     doctor.finish()
     for line in (
         "problem  battery: /battery_state: its percentage is 80; make the driver send 0 to 1",
         "problem  pose: /odom: it is in the frame 'odom', and goals are in 'map'; set ros.frames.map",
         "problem  scan: nothing publishes /laser; start its driver, or set ros.topics.scan",
         "(of that type there are /front_scan",
-        "lights_on: ROS refused it",
+        "ROS refused 'lights_on': it is in use with another type",
         "not geometry_msgs/msg/Twist; set ros.stamped_commands to true",
         "problem  map: QoS mismatch on /map: its publisher's durability is volatile; set ros.qos.map to reliable",
         "QoS mismatch on /stop: its publisher's reliability is best effort; set ros.qos.emergency_stop to best_effort",
@@ -84,6 +85,8 @@ def test_doctor_lists_everything_that_is_wrong_with_its_fix(ros):
         "install or source the package dock_msgs",
         "no server offers /count (test_msgs/action/Fibonacci)",
         "problem  topic: /door carries std_msgs/msg/String, not std_msgs/msg/Bool",
+        "problem  topic: nothing publishes /gas",
+        "warning  emergency_stop: its publisher could die unnoticed",
         "warning  topic: nothing publishes /later",
     ):
         assert line in doctor.stdout
@@ -95,7 +98,7 @@ def test_a_mission_that_lacks_something_does_not_start(ros):
     for _ in range(2):
         ros.node.create_publisher(Clock, "/clock", 1)
     tree = {"sequence": ["spin", {"battery_below": 0.2}]}
-    result = ros.run(tree, ros.robot({"start_timeout": 2}), "--ros-args", "-p", "use_sim_time:=true").finish()
+    result = ros.run(tree, ros.robot({"start_timeout": DISCOVERY_S}), "--ros-args", "-p", "use_sim_time:=true").finish()
     assert (result["outcome"], result["reason"], base.commands) == ("failure", "not_ready", [])
     assert "several nodes publish /clock" in result["message"]
     assert "nothing comes on /clock" in result["message"] and "nothing publishes /battery_state" in result["message"]
@@ -107,10 +110,37 @@ def test_only_what_the_mission_uses_is_asked_for_and_a_map_latched_earlier_is_re
     grid = OccupancyGrid(data=[0] * 400)
     grid.info.width, grid.info.height, grid.info.resolution = 20, 20, 0.5
     ros.node.create_publisher(OccupancyGrid, "map", LATCHED).publish(grid)
-    found = ros.command("doctor", ros.folder.mission({"navigate": [5, 5]}), "--robot", ros.robot(), "--json").finish()
+    found = ros.command(
+        "doctor", ros.folder.mission({"navigate": [5, 5]}), "--robot", ros.robot(), "--json", "--wait=30"
+    ).finish()
     assert found["ready"] and {"level": "ok", "subject": "map", "text": "/map"} in found["findings"]
 
 
 def test_bad_ros_arguments_get_a_message(ros):
     process = ros.run("succeed", None, "--ros-args", "-r", "nonsense")
     assert (process.finish()["reason"], process.code) == ("bad_input", 2) and "--ros-args: " in process.stderr
+
+
+def test_load_keeps_the_command_lines_settings_and_drops_the_old_connections(ros):
+    def write(kind):
+        return ros.folder.mission(
+            {"publish": {"topic": "say", "type": kind, "message": {"data": "$word"}, "patience": 20}},
+            params={"word": "no"},
+        )
+
+    heard, status = ros.listen(String, "say"), ros.status()
+    ros.command(
+        "run", write("std_msgs/Bool"), "--ros", "--serve", "--set=word=yes", "--robot", ros.robot({"start_timeout": 0})
+    )
+    assert ros.call("start").success and wait_for(lambda: status()["result"])["reason"] == "not_ready"
+    write("std_msgs/String")
+    assert ros.call("load").success and ros.call("start").success
+    assert wait_for(lambda: heard)[0].data == "yes"
+
+
+def test_a_robot_file_that_ros_cannot_follow_gets_a_message(ros):
+    robot = ros.robot({"topics": {"scan": "odom"}})
+    for command in ("doctor", "sim"):
+        process = ros.command(command, "--robot", robot)
+        process.finish()
+        assert process.code == 2 and "ROS refused 'odom': it is in use with another type" in process.stderr

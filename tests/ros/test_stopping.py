@@ -106,3 +106,73 @@ def test_a_signal_during_a_remedy_stops_it_too(ros):
     wait_for(lambda: base.velocity.linear < 0, 90)
     assert mission.finish(signal.SIGINT)["outcome"] == "aborted"
     wait_for(lambda: base.velocity == (0, 0))
+
+
+STOP = {"topics": {"emergency_stop": "stop"}}
+
+
+def test_no_press_of_the_emergency_stop_is_missed_however_brief_or_early(ros):
+    switch, base, status = ros.node.create_publisher(Bool, "stop", 10), Base(ros.node), ros.status()
+    ros.node.create_timer(0.1, lambda: switch.publish(Bool(data=False)))
+
+    def tap():
+        switch.publish(Bool(data=True))
+        switch.publish(Bool(data=False))
+
+    base.silent.add("pose")
+    ros.run({"navigate": [60, 0]}, ros.robot(STOP))
+    wait_for(lambda: status()["state"] == "checking" and not status()["emergency_stop"])
+    tap()
+    base.silent.clear()
+    wait_for(lambda: status()["state"] == "paused", 90)
+    assert set(base.commands) <= {(0, 0)} and ros.call("resume").success
+    wait_for(lambda: base.velocity.linear > 0)
+    tap()
+    wait_for(lambda: status()["state"] == "paused" and base.velocity == (0, 0))
+
+
+def test_a_signal_does_not_set_a_paused_robot_going_but_its_other_clean_ups_run(ros):
+    cleanup = {"sequence": [{"force_success": ["back_up"]}, {"set": {"tidied": True}}]}
+    trip = Trip(ros, "direct", {"finally": [{"navigate": [60, 0]}, cleanup]})
+    ros.call("pause")
+    wait_for(trip.has_stopped)
+    sent = len(trip.base.commands)
+    assert trip.mission.finish(signal.SIGHUP)["variables"] == {"tidied": True}
+    assert set(trip.base.commands[sent:]) <= {(0, 0)}
+
+
+def test_a_first_signal_lets_a_clean_up_finish(ros):
+    status = ros.status()
+    mission = ros.run({"finally": [{"wait": 99}, {"sequence": [{"wait": 2}, {"set": {"tidied": True}}]}]})
+    wait_for(lambda: status()["running"])
+    ros.call("abort")
+    wait_for(lambda: status()["state"] == "stopping")
+    assert mission.finish(signal.SIGTERM)["variables"] == {"tidied": True}
+
+
+def test_a_cancel_that_is_ignored_is_reported(ros):
+    base, status, _server = Base(ros.node), ros.status(), ros.nav2(follow=[{"speed": 0.3, "deaf": True}])
+    mission = ros.run({"navigate": [60, 0]}, ros.nav2_robot(stop_timeout=1))
+    wait_for(lambda: base.velocity.linear > 0, 90)
+    ros.call("pause")
+    wait_for(lambda: status()["problems"] == ["/follow has not ended a goal that was cancelled"])
+    assert "did not confirm" in mission.finish(signal.SIGTERM)["message"] and "[ERROR]" in mission.stderr
+
+
+def test_a_server_that_comes_back_after_dds_dropped_it_has_its_goal_cancelled(ros, monkeypatch):
+    profile = """<profiles xmlns="http://www.eprosima.com"><participant profile_name="hasty" is_default_profile="true">
+    <rtps><builtin><discovery_config><leaseDuration><sec>2</sec></leaseDuration>
+    <leaseAnnouncement><sec>0</sec><nanosec>300000000</nanosec></leaseAnnouncement>
+    </discovery_config></builtin></rtps></participant></profiles>"""
+    base, status = Base(ros.node), ros.status()
+    monkeypatch.setenv("FASTDDS_DEFAULT_PROFILES_FILE", str(ros.folder.write("hasty.xml", profile)))
+    server = ros.nav2(follow=[{"speed": 0.3}])
+    ros.run({"navigate": [60, 0]}, ros.nav2_robot(nav2={"server_timeout": 60}, stop_timeout=1), "--serve")
+    ros.call("start")
+    wait_for(lambda: base.velocity.linear > 0, 90)
+    server.popen.send_signal(signal.SIGSTOP)
+    try:
+        assert wait_for(lambda: status()["result"], 40)["reason"] == "server_lost"
+    finally:
+        server.popen.send_signal(signal.SIGCONT)
+    wait_for(lambda: server.story()[-1] == "canceled" and base.velocity == (0, 0))

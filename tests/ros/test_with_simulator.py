@@ -4,9 +4,10 @@ import math
 import signal
 
 from diagnostic_msgs.msg import DiagnosticArray
+from rosgraph_msgs.msg import Clock
 from visualization_msgs.msg import MarkerArray
 
-from ros_support import wait_for
+from ros_support import DISCOVERY_S, wait_for
 
 SIM_TIME = ["--ros-args", "-p", "use_sim_time:=true"]
 
@@ -57,10 +58,12 @@ def test_a_paused_simulation_freezes_the_mission_and_a_signal_still_ends_it(ros)
 
 
 def test_doctor_notices_the_wrong_clock_and_a_goal_in_a_wall(ros):
-    ros.command("sim", "--speed=10")
-    findings = ros.command("doctor", "goto", "--json", "--wait=3", "--world=empty", "--set=goal=[10, 6.5]").finish()[
-        "findings"
-    ]
+    ticks = ros.listen(Clock, "/clock")
+    ros.command("sim", "--speed=3")
+    wait_for(lambda: ticks, 90)
+    findings = ros.command(
+        "doctor", "goto", "--json", f"--wait={DISCOVERY_S}", "--world=empty", "--set=goal=[10, 6.5]"
+    ).finish()["findings"]
     problems = {one["subject"]: one["text"] for one in findings if one["level"] == "problem"}
     assert "a likely use_sim_time mismatch; add --ros-args -p use_sim_time:=true" in problems["scan"]
     assert "the goal [10, 6.5] is in a wall, on the robot's map" in problems["goal"]
