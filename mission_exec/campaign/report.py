@@ -113,8 +113,9 @@ class _Report:
             cells += [_rate(group.runs - group.broken, group.runs)] if is_judged else []
             return cells + [_mean(mean_of(group.values.get(name, []))) for name in means]
 
+        titles = [name.removeprefix("metrics.").replace("_", " ") for name in means]
         return _table(
-            [heading, "runs", "success", "with contact", *["as expected"] * is_judged, *means], map(row, groups)
+            [heading, "runs", "success", "with contact", *["as expected"] * is_judged, *titles], map(row, groups)
         )
 
     def _plots(self) -> Iterator[str]:

@@ -111,9 +111,14 @@ def costs_of(course: Course, candidates: Points) -> Points:
 
 @kernel
 def _is_past(points: Points, index: int, x: float, y: float) -> bool:
-    """Return whether a position is level with the path's next point, or beyond it."""
+    """Return whether a position is level with the path's next point or beyond it, or the path doubles back there."""
     along_x, along_y = points[index + 1, 0] - points[index, 0], points[index + 1, 1] - points[index, 1]
-    return bool((x - points[index + 1, 0]) * along_x + (y - points[index + 1, 1]) * along_y > 0)
+    if (x - points[index + 1, 0]) * along_x + (y - points[index + 1, 1]) * along_y > 0:
+        return True
+    after = min(index + 2, len(points) - 1)
+    return bool(
+        (points[after, 0] - points[index + 1, 0]) * along_x + (points[after, 1] - points[index + 1, 1]) * along_y < 0
+    )
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from mission_exec import Failure, OccupancyGrid, Pose, Rehearsal, run_mission
+from mission_exec import Failure, GlobalPlanner, OccupancyGrid, Pose, Rehearsal, run_mission
 from mission_exec.navigation.clearance import ClearanceMap, clearance_of
 from mission_exec.navigation.planner import PlannerFailure
 from mission_exec.navigation.planners.astar import Astar
@@ -176,3 +176,23 @@ def test_a_seed_decides_a_run_with_the_planners_that_draw_random_numbers():
         return rehearsal.trajectory()
 
     assert trajectory(1) == trajectory(1) != trajectory(2)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_lattices_path_has_no_hook_at_either_end(seed):
+    shift = np.random.default_rng(seed).uniform(0, 0.1, 4)
+    request = request_on(room(), Pose(2 + shift[0], 3 + shift[1]), Pose(8 + shift[2], 3 + shift[3]))
+    assert (np.diff(accept_path(Lattice().plan(request), request, "it").points[:, 0]) > 0).all()
+
+
+class Hooked(GlobalPlanner):
+    def plan(self, request):
+        start = request.start
+        return [(start.x - 0.05, start.y + 0.01), request.target]
+
+
+@pytest.mark.parametrize("local", LOCALS)
+def test_a_hook_in_a_path_stops_no_local_planner(folder, local):
+    assert run_mission(
+        folder.mission({"navigate": {"to": [3, 0], "planners": f"hooked/{local}"}}), nodes=[Hooked]
+    ).succeeded

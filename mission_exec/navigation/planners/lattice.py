@@ -21,6 +21,7 @@ from ..search import Cell, search
 
 _SPACING_M = 0.1
 _LINK_REACH_M = 0.5
+_JOIN_WITHIN_M = 0.25
 _OVERRUN_M = 1.5
 _GREED = 1.3
 _MOST_EXPANSIONS = 400_000
@@ -64,9 +65,18 @@ class Lattice(GlobalPlanner):
             raise Failure("no_path", f"no chain of moves leads from {request.start} to {request.goal}")
         origins = moves[:, 1::-1] * spacing + frame.resolution / 2
         curves = origins[:-1, None] + primitives.shapes[moves[:-1, 2], moves[:-1, 3]]
-        target = frame.to_local(request.target.x, request.target.y)
-        points = np.vstack([origins[0], curves.reshape(-1, 2), target])
-        return frame.points_to_world(points)
+        points = _joined_to(request.start, np.vstack([origins[0], curves.reshape(-1, 2)]), request)
+        return frame.points_to_world(_joined_to(request.target, points[::-1], request)[::-1])
+
+
+def _joined_to(pose: Pose, points: Points, request: PlanRequest) -> Points:
+    """Lead from a pose into a chain a little way along. Its first point may lie behind, which would make a hook."""
+    space = request.space
+    start = np.array(space.frame.to_local(pose.x, pose.y))
+    for index in reversed(np.flatnonzero(length_along(points) < _JOIN_WITHIN_M).tolist()):
+        if link_cost(space.field, space.frame.resolution, start, points[index].copy(), request.needed) < math.inf:
+            return np.vstack([start, points[index:]])
+    return np.vstack([start, points])
 
 
 def _nearest_linked(pose: Pose, request: PlanRequest, coarse: Field, spacing: float) -> Cell:
