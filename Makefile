@@ -20,7 +20,7 @@ test-core: .venv/installed-dev
 install-ros: .venv-ros/wheels
 
 test-ros: .venv-ros/interfaces
-	$(ROS_BIN)/python -m pytest -n 2 tests/ros
+	$(ROS_BIN)/python -m pytest -n 3 tests/ros
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

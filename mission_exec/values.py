@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import abc
 import bisect
 import dataclasses
 import difflib
@@ -93,6 +94,20 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 def snake_case(name: str) -> str:
     return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", name).lower()
+
+
+class Named(abc.ABCMeta):
+    """Gives a class its `type_name`: its own name in snake_case, or the one in `class X(Base, name="x")`.
+
+    `__init_subclass__` cannot do this: before Python 3.11, ABCMeta takes the keyword `name` for its own.
+    """
+
+    def __new__(
+        cls, class_name: str, bases: tuple[type, ...], namespace: dict[str, Any], /, name: str = "", **options: Any
+    ) -> Any:
+        return super().__new__(
+            cls, class_name, bases, {**namespace, "type_name": name or snake_case(class_name)}, **options
+        )
 
 
 def as_text(value: object) -> str:

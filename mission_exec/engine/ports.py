@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, overload
 
 from ..robot.failure import BAD_VALUE, Failure
-from ..values import AnyPlace, BadValue, Bounds, Places, ValueType, parse_type, snake_case
+from ..values import AnyPlace, BadValue, Bounds, Named, Places, ValueType, parse_type
 
 if TYPE_CHECKING:
     from .node import Node
@@ -30,7 +30,7 @@ class Declaration:
         self.name = self.name or attribute
 
 
-class Declaring:
+class Declaring(metaclass=Named):
     """A class that files can name, and that declares the keys that they may give it: a node, or a kind of fault."""
 
     #: Its name in files: the class's name in snake_case, unless given as `class X(Action, name="x")`.
@@ -41,9 +41,8 @@ class Declaring:
     _taken_keys: ClassVar[Collection[str]] = ("name",)
     _taken_attributes: ClassVar[Collection[str]] = ()
 
-    def __init_subclass__(cls, name: str = "", **options: Any) -> None:
+    def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        cls.type_name = name or snake_case(cls.__name__)
         own = {found.name: found for found in vars(cls).values() if isinstance(found, Declaration)}
         for key, found in own.items():
             taken = f"{cls.__name__}: every {cls._noun} already has '{key}'"

@@ -5,10 +5,10 @@ from __future__ import annotations
 import abc
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple
 
 from ..geometry import Pose, Velocity
-from ..values import quote, snake_case, suggest
+from ..values import Named, quote, suggest
 
 if TYPE_CHECKING:
     import numpy as np
@@ -59,7 +59,7 @@ class Situation:
     _stretch: Stretch = field(repr=False)
 
 
-class Planner:
+class Planner(metaclass=Named):
     """A planner is made with no arguments, anew for each attempt, so it may keep state from call to call."""
 
     #: Its name in missions: the class's name in snake_case, unless given as `class X(GlobalPlanner, name="x")`.
@@ -67,10 +67,6 @@ class Planner:
     role: ClassVar[Role]
     #: The real seconds that `prepare` may take.
     prepare_deadline: ClassVar[float] = 30.0
-
-    def __init_subclass__(cls, name: str = "", **options: Any) -> None:
-        super().__init_subclass__(**options)
-        cls.type_name = name or snake_case(cls.__name__)
 
     @classmethod
     def prepare(cls) -> None:

@@ -18,7 +18,7 @@ def ros(folder, monkeypatch):
     worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
     monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
     monkeypatch.delenv("ROS_STATIC_PEERS", raising=False)
-    monkeypatch.setenv("ROS_DOMAIN_ID", str(1 + worker % 2 * 50 + next(_DOMAINS) % 50))
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(1 + worker % 3 * 33 + next(_DOMAINS) % 33))
     monkeypatch.setenv("ROS_LOG_DIR", str(folder.path / "log"))
     bench = Bench(folder)
     yield bench
