@@ -146,7 +146,7 @@ def test_the_planners_keep_within_other_robots_limits(folder, pair, robot):
 @pytest.mark.parametrize(
     ("obstacle", "get_round"),
     [
-        ({"at": [5, 3.1], "radius": 0.2}, {"mppi", "trajopt", "receding"}),
+        ({"at": [5, 3.25], "radius": 0.2}, {"mppi", "trajopt", "receding"}),
         ({"at": [5, 3], "size": [0.3, 2.5]}, {"receding"}),
         ({"at": [5, 3], "size": [0.3, 6]}, set()),
     ],
