@@ -18,8 +18,7 @@ from .moving import MOTION_REASONS, Moving
 from .planner_fallback import enclosing_fallback
 
 if TYPE_CHECKING:
-    from mission_exec.navigation.journey import Journey
-    from mission_exec.navigation.nav2 import Nav2Journey
+    from mission_exec.navigation.base_journey import BaseJourney
 
 _PLAN_DEADLINE_S = 30.0
 
@@ -51,7 +50,7 @@ class Navigate(Moving):
         "server_unavailable": "on Nav2; likewise `rejected`, `no_acknowledgement`, `server_lost`, `no_result`",
         **MOTION_REASONS,
     }
-    _journey: Journey | Nav2Journey | None = None
+    _journey: BaseJourney | None = None
 
     @classmethod
     def requirements(cls, blueprint: Blueprint) -> Iterator[Requirement]:
@@ -74,7 +73,7 @@ class Navigate(Moving):
         self._supervisor = self._fallback.supervisor if self._fallback else self._supervise(pinned)
         means = (config, self._surroundings, self._pool, self.start_job)
         errand = Errand(self._goal, self.tolerance, self.patience, *means)
-        kind = Nav2Journey if self._pool.uses_nav2 else Journey
+        kind: type[Journey | Nav2Journey] = Nav2Journey if self._pool.uses_nav2 else Journey
         self._journey = kind(errand, self._supervisor, self.robot, lambda: self.context.time)
         self._settling_time = self.patience + 2 * math.pi / config.limits.turn_rate
         self._is_facing = self._goal.any_heading

@@ -6,8 +6,9 @@ from collections.abc import Callable
 
 from ..geometry import Pose, Velocity
 from ..methods.planner_fallback import Supervisor
-from ..methods.planner_health import Incident, Pair
+from ..methods.planner_health import Pair
 from ..robot.interface import Senses
+from .base_journey import BaseJourney
 from .headway import Headway, rule_out_empty_battery
 from .pilot import Pilot
 from .planner import PlannerFailure
@@ -19,15 +20,11 @@ _CLOSING_S = 1.0
 _CLOSING_M = 0.02
 
 
-class Journey:
+class Journey(BaseJourney):
     """Pairs that share a global planner share its path."""
 
     def __init__(self, errand: Errand, supervisor: Supervisor, robot: Senses, clock: Callable[[], float]) -> None:
-        self.has_arrived = False
-        self._errand = errand
-        self._supervisor = supervisor
-        self._robot = robot
-        self._clock = clock
+        super().__init__(errand, supervisor, robot, clock)
         self._routes: dict[str, Route] = {}
         self._pilots: dict[Pair, Pilot] = {}
         self._attempt = 0
@@ -54,14 +51,11 @@ class Journey:
                 commands[pair] = self._run(pair, pose, outlook, updated)
             except PlannerFailure as failure:
                 self._dismiss(pair, failure.planner)
-                supervisor.report(Incident(failure.planner, pair, failure.reason, failure.message, pose, self._clock()))
+                self._report(failure, pair, pose)
                 self._follow_supervisor()
         supervisor.offer([pair for pair, command in commands.items() if command is not None])
         self._follow_supervisor()
         return None if supervisor.driver is None else commands[supervisor.driver]
-
-    def note_halt(self) -> None:
-        self._errand.pool.interrupted = self._headway
 
     def close(self) -> None:
         self._keep_only([])
@@ -97,7 +91,7 @@ class Journey:
         route = self._routes[pair.global_planner]
         if pair.global_planner not in updated:
             updated.add(pair.global_planner)
-            grace = errand.patience * (is_driving and self._supervisor.is_last_chance(pair.global_planner))
+            grace = self._grace(pair.global_planner) * is_driving
             still_for, deadline = self._headway.still_for * is_driving, max(rules.plan_deadline, grace)
             route.update(pose, is_driving=is_driving, still_for=still_for, deadline=deadline, grace=grace)
         if route.track is None:
@@ -113,7 +107,7 @@ class Journey:
         return self._pilots[pair].command(route.track, outlook, rules.command_deadline)
 
     def _watch_headway(self, pair: Pair, pose: Pose, gain: float) -> None:
-        rules, grace = self._supervisor.rules, self._errand.patience * self._supervisor.is_last_chance()
+        rules, grace = self._supervisor.rules, self._grace()
         self._headway.note(pose, gain)
         problem = self._headway.problem(pose, max(rules.stuck_after, grace), rules.no_progress_after)
         if problem is not None:

@@ -10,12 +10,13 @@ import numpy as np
 
 from ..geometry import Pose
 from ..methods.planner_fallback import Supervisor
-from ..methods.planner_health import REASONS, Incident, Pair
+from ..methods.planner_health import REASONS, Pair
 from ..robot.clock import TIME_EPSILON_S
 from ..robot.failure import Failure
 from ..robot.interface import Senses
 from ..robot.peers import Call, Endpoint
 from ..robot.ros_settings import RosSettings
+from .base_journey import BaseJourney
 from .headway import rule_out_empty_battery
 from .planner import PlannerFailure
 
@@ -50,15 +51,11 @@ def endpoints_of(settings: RosSettings) -> list[Endpoint]:
     return [planning, Endpoint("action", nav2.follow_action, nav2.follow_type)] if settings.drive == "nav2" else []
 
 
-class Nav2Journey:
+class Nav2Journey(BaseJourney):
     """Nav2's servers take one goal at a time, so no pair stands by, and none takes over but after a failure."""
 
     def __init__(self, errand: Errand, supervisor: Supervisor, robot: Senses, clock: Callable[[], float]) -> None:
-        self.has_arrived = False
-        self._errand = errand
-        self._supervisor = supervisor
-        self._robot = robot
-        self._clock = clock
+        super().__init__(errand, supervisor, robot, clock)
         self._settings = robot.config.ros.nav2
         self._endpoints = endpoints_of(robot.config.ros)
         self._uses_navigator = robot.config.ros.drive == "nav2_navigator"
@@ -67,7 +64,7 @@ class Nav2Journey:
         self._has_set_off = False
         self._start_afresh()
 
-    def command(self, pose: Pose, _look: object) -> None:
+    def command(self, pose: Pose, look: object) -> None:
         """Do one tick's work; Nav2 sends the commands. Raises `Failure` for what is no planner's fault."""
         pair = self._errand.pool.driver = self._supervisor.driver
         if not self._has_set_off and pose.distance_to(self._errand.goal) <= self._errand.tolerance:
@@ -83,11 +80,7 @@ class Nav2Journey:
         except PlannerFailure as failure:
             self._start_afresh()
             rule_out_empty_battery(self._robot, failure.message)
-            facts = (failure.reason, failure.message, pose, self._clock())
-            self._supervisor.report(Incident(failure.planner, pair, *facts))
-
-    def note_halt(self) -> None:
-        self._errand.pool.interrupted = self._headway
+            self._report(failure, pair, pose)
 
     def close(self) -> None:
         self._cancel_calls()
@@ -112,9 +105,6 @@ class Nav2Journey:
         """Nav2 needs a heading. Where any will do, it is the way that the robot comes from."""
         goal = self._errand.goal
         return Pose(goal.x, goal.y, math.atan2(goal.y - pose.y, goal.x - pose.x)) if goal.any_heading else goal
-
-    def _grace(self, planner: str | None = None) -> float:
-        return self._errand.patience * self._supervisor.is_last_chance(planner)
 
     def _plan(self, pair: Pair, pose: Pose) -> None:
         self._since_asked += self._errand.config.tick_period

@@ -1,0 +1,47 @@
+"""What getting to one goal involves, whether the bundled planners drive or Nav2 does."""
+
+from __future__ import annotations
+
+import abc
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from ..geometry import Pose, Velocity
+from ..methods.planner_fallback import Supervisor
+from ..methods.planner_health import Incident, Pair
+from ..robot.interface import Senses
+from .headway import Headway
+from .planner import PlannerFailure
+
+if TYPE_CHECKING:
+    from .route import Errand
+    from .safety import Outlook
+
+
+class BaseJourney(abc.ABC):
+    _headway: Headway
+
+    def __init__(self, errand: Errand, supervisor: Supervisor, robot: Senses, clock: Callable[[], float]) -> None:
+        self.has_arrived = False
+        self._errand = errand
+        self._supervisor = supervisor
+        self._robot = robot
+        self._clock = clock
+
+    @abc.abstractmethod
+    def command(self, pose: Pose, look: Callable[[], Outlook]) -> Velocity | None:
+        """Do one tick's work, and return any command to send. Raises `Failure` for what is no planner's fault."""
+
+    @abc.abstractmethod
+    def close(self) -> None:
+        """End whatever is still at work."""
+
+    def note_halt(self) -> None:
+        self._errand.pool.interrupted = self._headway
+
+    def _grace(self, planner: str | None = None) -> float:
+        """Return how long to wait for the driver, or for one of its planners, because no other could take over."""
+        return self._errand.patience * self._supervisor.is_last_chance(planner)
+
+    def _report(self, failure: PlannerFailure, pair: Pair, pose: Pose) -> None:
+        self._supervisor.report(Incident(failure.planner, pair, failure.reason, failure.message, pose, self._clock()))
