@@ -46,14 +46,17 @@ setup(
     install_requires=[
         "click>=8.0",
         "matplotlib>=3.5",
+        "mcap>=1.1",
         "numba>=0.59",
         "numpy>=1.26",
+        "orjson>=3.6",
         "pillow>=9.0",
         "py_trees>=2.2",
         "pyyaml>=5.4",
         "rich>=12.0",
         "scipy>=1.8",
         "transitions>=0.9",
+        "zstandard>=0.18",
     ],
     extras_require={
         "dev": [
@@ -61,6 +64,7 @@ setup(
             "hypothesis",
             "import-linter",
             "jsonschema",
+            "mcap-ros2-support",
             "mypy",
             "pytest",
             "pytest-timeout",

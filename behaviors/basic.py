@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from mission_exec import RUNNING, SUCCESS, Action, Assignments, Port, Status
 
 
@@ -33,6 +35,12 @@ class Wait(Action):
 
     def update(self) -> Status:
         return SUCCESS if self.has_run_for(self._seconds) else RUNNING
+
+    def save_state(self) -> Any:
+        return {"seconds": self._seconds} if self.status is RUNNING else None
+
+    def restore_state(self, state: Any) -> None:
+        self._seconds = state["seconds"]
 
 
 class Log(Action):

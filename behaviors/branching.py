@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 from mission_exec import (
     FAILURE,
@@ -30,6 +30,12 @@ class _Branching(Control):
 
     def initialise(self) -> None:
         self._chosen: Node | None = None
+
+    def save_state(self) -> Any:
+        return {"chosen": self.children.index(self._chosen)} if self.status is RUNNING and self._chosen else None
+
+    def restore_state(self, state: Any) -> None:
+        self._chosen = cast(Node, self.children[state["chosen"]])
 
     def _follow(self, branch: Node, sentence: str, scores: dict[str, float]) -> Status:
         if branch is not self._chosen:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 from mission_exec import FAILURE, RUNNING, SUCCESS, Blueprint, Children, Composite, Node, Port, Status
 
@@ -22,6 +23,12 @@ class Fallback(_Alternatives):
 
     def initialise(self) -> None:
         self._index = 0
+
+    def save_state(self) -> Any:
+        return {"index": self._index} if self.status is RUNNING else None
+
+    def restore_state(self, state: Any) -> None:
+        self._index = state["index"]
 
     def update(self) -> Status:
         branches = self.branches
@@ -74,10 +81,16 @@ class RoundRobin(_Alternatives):
     It fails when every child has failed in one run.
     """
 
-    _index = 0
+    _index = _failures = 0
 
     def initialise(self) -> None:
         self._failures = 0
+
+    def save_state(self) -> Any:
+        return {"index": self._index, "failures": self._failures}
+
+    def restore_state(self, state: Any) -> None:
+        self._index, self._failures = state["index"], state["failures"]
 
     def update(self) -> Status:
         while self._failures < len(self.branches):
@@ -107,6 +120,14 @@ class Recovery(_Alternatives):
     def initialise(self) -> None:
         self._remedies_used = 0
         self._current = self.branches[0]
+
+    def save_state(self) -> Any:
+        if self.status is not RUNNING:
+            return None
+        return {"current": self.branches.index(self._current), "remedies_used": self._remedies_used}
+
+    def restore_state(self, state: Any) -> None:
+        self._current, self._remedies_used = self.branches[state["current"]], state["remedies_used"]
 
     def update(self) -> Status:
         work, *remedies = self.branches

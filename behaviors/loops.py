@@ -21,6 +21,12 @@ class Retry(Decorator):
         self._failures = 0
         self._next_start = 0.0
 
+    def save_state(self) -> Any:
+        return {"failures": self._failures, "next_start": self._next_start} if self.status is RUNNING else None
+
+    def restore_state(self, state: Any) -> None:
+        self._failures, self._next_start = state["failures"], state["next_start"]
+
     def update(self) -> Status:
         if not self.has_run_for(self._next_start):
             return RUNNING
@@ -82,8 +88,25 @@ class ForEach(Resumable, Decorator):
             self._items, self._index = items, 0
             self._first_failure: Failure | None = None
             self._rows = [{"item": item, "status": "skipped"} for item in items]
-            if self.report:
-                self.context.metrics.setdefault(self.report, []).extend(self._rows)
+            self._reported_at: list[Any] | None = None
+            if report := self.report:
+                listed = self.context.metrics.setdefault(report, [])
+                self._reported_at = [report, len(listed)]
+                listed.extend(self._rows)
+
+    def save_state(self) -> Any:
+        place = super().save_state()
+        if place is None:
+            return None
+        return {**place, "rows": self._rows, "first_failure": self._first_failure, "reported_at": self._reported_at}
+
+    def restore_state(self, state: Any) -> None:
+        super().restore_state(state)
+        self._rows, self._first_failure, self._reported_at = state["rows"], state["first_failure"], state["reported_at"]
+        self._items = [row["item"] for row in self._rows]
+        if self._reported_at is not None:
+            report, first = self._reported_at
+            self.context.metrics.setdefault(report, [])[first : first + len(self._rows)] = self._rows
 
     def update(self) -> Status:
         items = self._items or []

@@ -5,7 +5,7 @@ from __future__ import annotations
 import abc
 import math
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from mission_exec import RUNNING, SUCCESS, Blueprint, Failure, Port, Pose, Status, Velocity
 from mission_exec.geometry import advance, wrap_angle
@@ -30,6 +30,14 @@ class _Manoeuvre(Moving):
         self._best = abs(amount)
         self._still_for = 0.0
         self._last_pose: Pose | None = None
+
+    def save_state(self) -> Any:
+        return {"remaining": self._remaining, "pose": self._last_pose} if self.status is RUNNING else None
+
+    def restore_state(self, state: Any) -> None:
+        """The old pose is kept, so that what the robot did after the checkpoint counts too."""
+        self._begin_with(state["remaining"])
+        self._last_pose = state["pose"]
 
     @abc.abstractmethod
     def _gain(self, before: Pose, after: Pose) -> float:

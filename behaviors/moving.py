@@ -29,6 +29,7 @@ def _shared_surroundings(context: Context) -> Surroundings:
     warm_up()
     surroundings = Surroundings(context.robot)
     surroundings.update()
+    context.keep("surroundings", surroundings)
     context.each_tick(surroundings.update)
     return surroundings
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 from mission_exec import FAILURE, RUNNING, SUCCESS, Blueprint, Composite, Port, Status
 
@@ -24,6 +25,14 @@ class Parallel(Composite):
     def initialise(self) -> None:
         self._unfinished = list(self.branches)
         self._still_needed = self.successes or len(self.branches)
+
+    def save_state(self) -> Any:
+        if self.status is not RUNNING:
+            return None
+        return {"unfinished": [self.branches.index(child) for child in self._unfinished], "needed": self._still_needed}
+
+    def restore_state(self, state: Any) -> None:
+        self._unfinished, self._still_needed = [self.branches[index] for index in state["unfinished"]], state["needed"]
 
     def update(self) -> Status:
         if self._still_needed > len(self._unfinished):

@@ -136,6 +136,14 @@ class PlannerFallback(Control):
     def terminate(self, new_status: Status) -> None:
         self._halted = getattr(self, "supervisor", None) if new_status is Status.INVALID else None
 
+    def save_state(self) -> Any:
+        """The planners start anew, and so does their budget. The time spent near failures does not."""
+        return {"trouble_s": self._trouble_s} if self.status is RUNNING else None
+
+    def restore_state(self, state: Any) -> None:
+        if self.status is RUNNING:
+            self._trouble_s, self._last_elapsed = state["trouble_s"], self.elapsed
+
     def drop_progress(self) -> None:
         self._halted = None
         super().drop_progress()

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from mission_exec import Control, Port, Status
+from typing import Any
+
+from mission_exec import RUNNING, Control, Port, Status
 
 
 class Resumable(Control):
@@ -18,6 +20,14 @@ class Resumable(Control):
 
     def terminate(self, new_status: Status) -> None:
         self._was_halted = new_status is Status.INVALID
+
+    def save_state(self) -> Any:
+        if self.status is not RUNNING and not self.has_progress():
+            return None
+        return {"index": self._index, "resumes": self._resumes, "was_halted": self._was_halted}
+
+    def restore_state(self, state: Any) -> None:
+        self._index, self._resumes, self._was_halted = state["index"], state["resumes"], state["was_halted"]
 
     def has_progress(self) -> bool:
         return self._was_halted and self._resumes

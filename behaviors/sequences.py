@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 from mission_exec import FAILURE, RUNNING, SUCCESS, Blueprint, Composite, Status
 
@@ -54,6 +55,12 @@ class Pipeline(Composite):
         for node in self.iterate():
             if isinstance(node, Rate):
                 node.forget()
+
+    def save_state(self) -> Any:
+        return {"furthest": self._furthest} if self.status is RUNNING else None
+
+    def restore_state(self, state: Any) -> None:
+        self._furthest = state["furthest"]
 
     def update(self) -> Status:
         for index, child in enumerate(self.branches):

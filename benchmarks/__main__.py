@@ -4,7 +4,7 @@ import importlib
 import logging
 import sys
 
-NAMES = ("tick", "simulator", "command", "navigation", "planners", "campaign")
+NAMES = ("tick", "simulator", "command", "navigation", "planners", "campaign", "record")
 
 
 def main() -> int:

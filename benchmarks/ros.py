@@ -123,7 +123,9 @@ def measure() -> Iterator[Figure]:
     ):
         mission = Path(folder) / "mission.yaml"
         mission.write_text(MISSION)
-        with Deployment(mission, max_time=SECONDS, observers=[ticks], ros_args=["--log-level", "error"]) as deployment:
+        with Deployment(
+            mission, max_time=SECONDS, observers=[ticks], record=folder, ros_args=["--log-level", "error"]
+        ) as deployment:
             result = deployment.run()
         bare_lateness, bare_cpu = bare_rclpy()
         load.terminate()

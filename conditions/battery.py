@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import collections
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from mission_exec import Blueprint, Condition, Context, Port
 from mission_exec.robot.clock import TIME_EPSILON_S
@@ -57,6 +57,12 @@ class BatteryBelow(Condition):
         self._history = self.context.shared(_History)
         self._is_low = False
         self._was_unknown = False
+
+    def save_state(self) -> Any:
+        return {"is_low": True} if self._is_low else None
+
+    def restore_state(self, state: Any) -> None:
+        self._is_low = state["is_low"]
 
     def holds(self) -> bool:
         battery = self.robot.battery

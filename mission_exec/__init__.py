@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .campaign.runner import CampaignResult
     from .campaign.slots import WorkerError
     from .engine.blueprint import Blueprint, Mission
+    from .engine.checkpoint import Checkpoint
     from .engine.context import Context
     from .engine.events import Event, Observer, Result
     from .engine.executive import Executive
@@ -29,6 +30,10 @@ if TYPE_CHECKING:
     from .navigation.grid import OccupancyGrid
     from .navigation.map_files import load_map, save_map
     from .navigation.planner import GlobalPlanner, LocalPlanner, PlanRequest, Situation
+    from .record.checkpoint_file import load_checkpoint
+    from .record.checkpointer import Checkpointer
+    from .record.recorder import Recorder
+    from .record.replay import Replay, replay_recording
     from .robot.failure import Failure
     from .ros.deployment import Deployment
     from .scenario.verdict import Verdict
@@ -41,6 +46,7 @@ _MODULES = {
     ".campaign.runner": "CampaignResult",
     ".campaign.slots": "WorkerError",
     ".engine.blueprint": "Blueprint Mission",
+    ".engine.checkpoint": "Checkpoint",
     ".engine.context": "Context",
     ".engine.events": "Event Observer Result",
     ".engine.executive": "Executive",
@@ -54,6 +60,10 @@ _MODULES = {
     ".navigation.grid": "OccupancyGrid",
     ".navigation.map_files": "load_map save_map",
     ".navigation.planner": "GlobalPlanner LocalPlanner PlanRequest Situation",
+    ".record.checkpoint_file": "load_checkpoint",
+    ".record.checkpointer": "Checkpointer",
+    ".record.recorder": "Recorder",
+    ".record.replay": "Replay replay_recording",
     ".robot.failure": "Failure",
     ".ros.deployment": "Deployment",
     ".scenario.verdict": "Verdict",
@@ -69,6 +79,8 @@ __all__ = [
     "Assignments",
     "Blueprint",
     "CampaignResult",
+    "Checkpoint",
+    "Checkpointer",
     "Child",
     "Children",
     "Composite",
@@ -95,7 +107,9 @@ __all__ = [
     "PlanRequest",
     "Port",
     "Pose",
+    "Recorder",
     "Rehearsal",
+    "Replay",
     "Result",
     "Situation",
     "Status",
@@ -103,8 +117,10 @@ __all__ = [
     "Verdict",
     "WorkerError",
     "from_py_trees",
+    "load_checkpoint",
     "load_map",
     "load_mission",
+    "replay_recording",
     "run_campaign",
     "run_mission",
     "run_scenario",

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from py_trees.visitors import VisitorBase
 
 from .engine.blueprint import Mission
+from .engine.checkpoint import Checkpoint
 from .engine.events import Observer, Result
 from .files.bundled import PathOrName
 from .files.diagnostics import Diagnostic, Diagnostics, InputError, log_warnings
@@ -92,6 +93,9 @@ class Rehearsal(Simulation):
         speed: float | None = None,
         observers: Iterable[Observer] = (),
         visitors: Iterable[VisitorBase] = (),
+        record: PathOrName | None = None,
+        checkpoint: PathOrName | None = None,
+        resume: PathOrName | Checkpoint | None = None,
     ) -> None:
         if not (max_time >= 0 and (speed is None or speed > 0)):
             raise ValueError(f"max_time must not be negative and speed must be positive, got {max_time} and {speed}")
@@ -102,7 +106,17 @@ class Rehearsal(Simulation):
         diagnostics.raise_errors()
         assert setting is not None
         self.warnings = diagnostics.sorted()
-        super().__init__(setting, seed=seed, max_time=max_time, speed=speed, observers=observers, visitors=visitors)
+        super().__init__(
+            setting,
+            seed=seed,
+            max_time=max_time,
+            speed=speed,
+            observers=observers,
+            visitors=visitors,
+            record=record,
+            checkpoint=checkpoint,
+            resume=resume,
+        )
 
 
 def run_mission(mission: PathOrName, **options: Any) -> Result:
@@ -110,7 +124,7 @@ def run_mission(mission: PathOrName, **options: Any) -> Result:
     rehearsal = Rehearsal(mission, **options)
     log_warnings(rehearsal.warnings)
     result = rehearsal.run()
-    log_warnings(rehearsal.idle_faults())
+    log_warnings([*rehearsal.idle_faults(), *rehearsal.file_problems()])
     return result
 
 

@@ -19,6 +19,7 @@ from .new import new
 from .nodes import nodes
 from .rank import rank
 from .render import render
+from .replay import replay
 from .run import run
 from .schema import schema
 from .sim import sim
@@ -39,7 +40,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[campaign, doctor, faults, new, nodes, rank, render, run, schema, sim, test, validate],
+    commands=[campaign, doctor, faults, new, nodes, rank, render, replay, run, schema, sim, test, validate],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )
 @click.version_option(__version__, prog_name="mission-exec")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import json
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -11,7 +12,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from ..files.diagnostics import Diagnostic, Diagnostics, InputError, Position
+from ..files.diagnostics import Diagnostic, Diagnostics, InputError, refusal
+from ..files.text import explain_unwritable
 from ..values import BadValue, ValueType, quote
 
 if TYPE_CHECKING:
@@ -94,8 +96,28 @@ def setting_options(command: Command) -> Command:
     return command
 
 
-def bad_input(where: object, message: str) -> InputError:
-    return InputError([Diagnostic(Position(str(where)), message)])
+class JsonCommand(click.Command):
+    """With `--json`, bad input also gets its one object, even when it is an option that is bad."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["json"] = "--json" in args
+        try:
+            return super().parse_args(ctx, args)
+        except click.UsageError as problem:
+            self._answer(ctx, refusal(f"mission-exec {self.name}", problem.format_message()))
+            raise
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as problems:
+            self._answer(ctx, problems)
+            raise
+
+    def _answer(self, context: click.Context, problems: InputError) -> None:
+        if context.meta["json"]:
+            diagnostics = [diagnostic.as_dict() for diagnostic in problems.diagnostics]
+            click.echo(json.dumps({"outcome": "error", "reason": "bad_input", "diagnostics": diagnostics}))
 
 
 def show_warnings(warnings: Iterable[Diagnostic]) -> None:
@@ -149,13 +171,13 @@ def writing(path: Path) -> Iterator[None]:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield
     except OSError as problem:
-        raise bad_input(path, f"cannot write the file: {str(problem.strerror or problem).lower()}") from None
+        raise refusal(path, f"cannot write the file: {explain_unwritable(problem)}") from None
 
 
 def check_output(path: Path) -> None:
     """Find out before the work, not after it, that its result has nowhere to go."""
-    if path.suffix.lower() in (".yaml", ".yml", ".py"):
-        raise bad_input(path, f"will not write over a {path.suffix} file; choose another name")
+    if path.suffix.lower() in (".yaml", ".yml", ".py", ".mcap"):
+        raise refusal(path, f"will not write over a {path.suffix} file; choose another name")
     with writing(path):
         existed = path.exists()
         path.open("ab").close()

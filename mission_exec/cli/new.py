@@ -9,7 +9,8 @@ from pathlib import Path
 import click
 
 from ..files.bundled import bundled_files
-from .common import bad_input, writing
+from ..files.diagnostics import refusal
+from .common import writing
 
 _MISSION = """\
 version: 1
@@ -100,9 +101,9 @@ def new(file: Path, kind: str | None, original: str | None) -> None:
     """Write a starter file that works as it is. An existing file is never overwritten."""
     kind = kind or next((kind for kind, ending in _ENDINGS.items() if file.name.endswith(ending)), "mission")
     if not file.name or file.name == "..":
-        raise bad_input(file, "give the name of a file")
+        raise refusal(file, "give the name of a file")
     if original is not None and kind != "mission":
-        raise bad_input("--from", "only a mission can be copied")
+        raise refusal("--from", "only a mission can be copied")
     path = file if file.suffix else file.with_name(file.name + _ENDINGS.get(kind, ".yaml"))
     text = _starter(kind, path.name.partition(".")[0]) if original is None else _copy_of(original)
     with writing(path), path.open("x", encoding="utf-8") as stream:
@@ -121,5 +122,5 @@ def _starter(kind: str, name: str) -> str:
 def _copy_of(name: str) -> str:
     bundled = bundled_files("mission")
     if name not in bundled:
-        raise bad_input("--from", f"the bundled missions are {', '.join(bundled)}")
+        raise refusal("--from", f"the bundled missions are {', '.join(bundled)}")
     return bundled[name].read_text(encoding="utf-8")

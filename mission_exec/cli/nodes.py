@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 
 import click
 
+from ..files.diagnostics import refusal
 from ..values import quote, suggest
-from .common import Command, bad_input, known_node_types, mission_option, nodes_option
+from .common import Command, known_node_types, mission_option, nodes_option
 
 if TYPE_CHECKING:
     from ..engine.ports import Declaring
@@ -28,7 +29,7 @@ def show_reference(
 
     for name in names:
         if name not in known:
-            raise bad_input(f"{noun}s", f"unknown {noun} {quote(name)}{suggest(name, known)}")
+            raise refusal(f"{noun}s", f"unknown {noun} {quote(name)}{suggest(name, known)}")
     chosen = [known[name] for name in names or sorted(known)]
     if as_json:
         click.echo(json.dumps(list(map(reference.describe_node, chosen)), indent=2))

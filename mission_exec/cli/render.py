@@ -6,8 +6,8 @@ from pathlib import Path
 
 import click
 
-from ..files.diagnostics import Diagnostics
-from .common import bad_input, nodes_option, robot_option, show_warnings, stdout_kept_clean, write_or_print
+from ..files.diagnostics import Diagnostics, refusal
+from .common import nodes_option, robot_option, show_warnings, stdout_kept_clean, write_or_print
 
 _FORMATS_BY_SUFFIX = {".svg": "svg", ".mmd": "mermaid", ".mermaid": "mermaid", ".txt": "terminal"}
 
@@ -34,7 +34,7 @@ def render(
 
     style = style or (_FORMATS_BY_SUFFIX.get(output.suffix.lower()) if output else "terminal")
     if style is None:
-        raise bad_input(output, f"give --format, or a name that ends in one of {', '.join(_FORMATS_BY_SUFFIX)}")
+        raise refusal(output, f"give --format, or a name that ends in one of {', '.join(_FORMATS_BY_SUFFIX)}")
     diagnostics = Diagnostics()
     with stdout_kept_clean():
         loaded = MissionReader(diagnostics, nodes, to_run=False, config=robot_or_default(robot, diagnostics)).read(
@@ -42,7 +42,7 @@ def render(
         )
     diagnostics.raise_errors()
     if loaded is None:
-        raise bad_input(mission, "the file has no 'tree' to draw")
+        raise refusal(mission, "the file has no 'tree' to draw")
     show_warnings(diagnostics.sorted())
     draw = {"terminal": drawing.as_terminal_text, "svg": drawing.as_svg, "mermaid": drawing.as_mermaid}[style]
     write_or_print(draw(loaded, drawing.outline(loaded.tree, fold=fold)), output)

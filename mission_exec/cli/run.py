@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
-from ..files.diagnostics import Diagnostic, Diagnostics, InputError, printable
+from ..files.diagnostics import Diagnostic, Diagnostics, InputError, printable, refusal
 from ..values import DURATION, FLOAT
 from .common import (
     EXIT_BAD_INPUT,
     EXIT_ERROR,
     EXIT_FAILURE,
-    bad_input,
+    JsonCommand,
     check_output,
     read_as,
     setting_options,
@@ -31,31 +31,12 @@ if TYPE_CHECKING:
     from ..scenario.simulation import Simulation
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf", ".jpg")
+_KEEPING = ("record", "checkpoint", "resume")
 _OUTPUT = click.Path(path_type=Path, readable=False)
 
 
-class _RunCommand(RosCommand):
-    """With `--json`, bad input also gets its one object, even when it is an option that is bad."""
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        ctx.meta["json"] = "--json" in args
-        try:
-            return super().parse_args(ctx, args)
-        except click.UsageError as problem:
-            self._answer(ctx, bad_input("mission-exec run", problem.format_message()))
-            raise
-
-    def invoke(self, ctx: click.Context) -> Any:
-        try:
-            return super().invoke(ctx)
-        except InputError as problems:
-            self._answer(ctx, problems)
-            raise
-
-    def _answer(self, context: click.Context, problems: InputError) -> None:
-        if context.meta["json"]:
-            diagnostics = [diagnostic.as_dict() for diagnostic in problems.diagnostics]
-            click.echo(json.dumps({"outcome": "error", "reason": "bad_input", "diagnostics": diagnostics}))
+class _RunCommand(JsonCommand, RosCommand):
+    pass
 
 
 @click.command(cls=_RunCommand)
@@ -76,19 +57,27 @@ class _RunCommand(RosCommand):
 @click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
 @click.option("--plot", type=_OUTPUT, metavar="F.png", help="Draw the run on its map.")
 @click.option("--trajectory", type=_OUTPUT, metavar="F.csv", help="Write the true pose at each tick.")
+@click.option("--record", metavar="F.mcap", help="Record the run, in a new file or in a folder.  [default with --ros]")
+@click.option("--no-record", is_flag=True, help="With --ros: do not record.")
+@click.option("--checkpoint", type=_OUTPUT, metavar="F", help="Keep the mission's progress in a file.")
+@click.option("--resume", type=_OUTPUT, metavar="F", help="Carry on from a checkpoint.")
 @click.option("--row", type=click.IntRange(0), metavar="N", help="Of a campaign, the run to repeat.")
 @click.option("--ros", is_flag=True, help="Run on a ROS 2 robot. Arguments after --ros-args go to ROS.")
 @click.option("--serve", is_flag=True, help="With --ros: wait for the operator to start it, and stay up afterwards.")
-def run(mission: str, as_json: bool, ros: bool, serve: bool, **options: Any) -> None:
+def run(mission: str, as_json: bool, ros: bool, serve: bool, no_record: bool, **options: Any) -> None:
     """Check a mission and run it, in the simulator or on a robot.
 
     MISSION is a path or a bundled name, such as goto or patrol. It may also be a scenario, or a campaign with --row.
     Exit codes: 0 success, 1 failure or timeout, 2 bad input, 3 error, 128 + n after signal n.
     """
     if not ros and (serve or ros_arguments()):
-        raise bad_input("--serve" if serve else "--ros-args", "it needs --ros")
+        raise refusal("--serve" if serve else "--ros-args", "it needs --ros")
+    if no_record and options["record"] is not None:
+        raise refusal("--no-record", "it does not go with --record")
+    if options["resume"] is not None and options["checkpoint"] is None:
+        click.echo(f"further progress is not saved; for that, add --checkpoint {options['resume']}", err=True)
     if ros:
-        _deploy(mission, as_json, serve, _given(options))
+        _deploy(mission, as_json, serve, _given(options) | ({"record": False} if no_record else {}))
     else:
         _rehearse(mission, as_json, options)
 
@@ -103,8 +92,8 @@ def _exit_code(result: Result) -> int:
 
 
 def _deploy(mission: str, as_json: bool, serve: bool, options: dict[str, Any]) -> None:
-    for name in sorted(options.keys() - {"robot", "params", "world", "nodes", "seed", "max_time"}):
-        raise bad_input(f"--{name.replace('_', '-')}", "it is for the simulator, and does not go with --ros")
+    for name in sorted(options.keys() - {"robot", "params", "world", "nodes", "seed", "max_time", *_KEEPING}):
+        raise refusal(f"--{name.replace('_', '-')}", "it is for the simulator, and does not go with --ros")
     with SignalGuard() as signals:
         from ..ros.deployment import Deployment
 
@@ -127,6 +116,8 @@ def _rehearse(mission: str, as_json: bool, options: dict[str, Any]) -> None:
             result = rehearsal.run()
         click.echo(result.details, err=True, nl=False)
         show_warnings([*rehearsal.idle_faults(), *_broken_expectations(rehearsal)])
+        if rehearsal.recording is not None and rehearsal.recording.is_file():
+            click.echo(f"wrote {rehearsal.recording}", err=True)
         is_saved = _save(rehearsal, plot, trajectory)
         click.echo(json.dumps(result.as_dict()) if as_json else _summary(result))
     signals.exit(_exit_code(result) if is_saved else EXIT_BAD_INPUT)
@@ -141,9 +132,11 @@ def _prepare(
 
     plot = outputs[0]
     if plot is not None and plot.suffix.lower() not in _PLOT_SUFFIXES:
-        raise bad_input(plot, f"a plot's name must end in one of {', '.join(_PLOT_SUFFIXES)}")
+        raise refusal(plot, f"a plot's name must end in one of {', '.join(_PLOT_SUFFIXES)}")
     for output in filter(None, outputs):
         check_output(output)
+        if any(options[name] is not None and Path(options[name]).resolve() == output.resolve() for name in _KEEPING):
+            raise refusal(output, "two options name this file")
     kind = kind_of_file(Path(file))
     if row is not None or kind in ("scenario", "campaign"):
         return _prepare_scenario(Path(file), kind, row, _given(options), Progress())
@@ -157,22 +150,23 @@ def _prepare_scenario(path: Path, kind: str, row: int | None, given: dict[str, A
     from ..campaign.campaign_file import read_campaign
     from ..scenario.trial import Hearing
 
-    for name in given.keys() - {"seed", "max_time", "speed", "nodes"}:
-        raise bad_input(path, f"the file decides what --{'set' if name == 'params' else name.replace('_', '-')} would")
+    for name in given.keys() - {"seed", "max_time", "speed", "nodes", *_KEEPING}:
+        raise refusal(path, f"the file decides what --{'set' if name == 'params' else name.replace('_', '-')} would")
     if kind not in ("scenario", "campaign") or (kind == "campaign" and row is None):
-        raise bad_input(path, "a campaign is run one row at a time, with --row N, and only a campaign has rows")
+        raise refusal(path, "a campaign is run one row at a time, with --row N, and only a campaign has rows")
     diagnostics = Diagnostics()
     campaign = read_campaign(path, diagnostics, given.get("nodes", ()))
     diagnostics.raise_errors()
     assert campaign is not None
     if (row or 0) >= campaign.run_count:
-        raise bad_input(path, f"--row is at most {campaign.run_count - 1}")
+        raise refusal(path, f"--row is at most {campaign.run_count - 1}")
     cell, seed = campaign.cell_and_seed(row or 0)
     scenario, seed = campaign.scenario(cell, diagnostics), given.get("seed", seed)
     diagnostics.raise_errors()
     assert scenario is not None
     show_warnings(diagnostics.sorted())
-    return Hearing(scenario, seed, max_time=given.get("max_time"), speed=given.get("speed"), observers=[progress])
+    options = {name: given.get(name) for name in ("max_time", "speed", *_KEEPING)}
+    return Hearing(scenario, seed, observers=[progress], **options)
 
 
 def _broken_expectations(simulation: Simulation) -> list[Diagnostic]:

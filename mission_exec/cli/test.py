@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ..files.diagnostics import printable
+from ..files.diagnostics import printable, refusal
 from .common import (
     EXIT_BAD_INPUT,
     EXIT_FAILURE,
-    bad_input,
     check_output,
     nodes_option,
     show_warnings,
@@ -81,13 +80,13 @@ def _scenario_files(paths: Sequence[Path]) -> list[Path]:
         try:
             files = scenarios_in(path) if path.is_dir() else [path]
         except OSError as problem:
-            raise bad_input(problem.filename or path, str(problem.strerror).lower()) from None
+            raise refusal(problem.filename or path, str(problem.strerror).lower()) from None
         if not files:
-            raise bad_input(path, "the folder holds no scenario; name them *.scenario.yaml")
+            raise refusal(path, "the folder holds no scenario; name them *.scenario.yaml")
         if files == [path] and kind_of_file(path) == "campaign":
-            raise bad_input(path, "this is a campaign; run it with 'mission-exec campaign'")
+            raise refusal(path, "this is a campaign; run it with 'mission-exec campaign'")
         if files == [path] and "tree" in top_level_keys(path):
-            raise bad_input(path, "this is a mission; 'mission-exec new NAME.scenario.yaml' starts a scenario for it")
+            raise refusal(path, "this is a mission; 'mission-exec new NAME.scenario.yaml' starts a scenario for it")
         found |= {file.resolve(): file for file in files}
     return list(found.values())
 

@@ -8,7 +8,7 @@ import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from ..files.diagnostics import Diagnostic, Diagnostics, Position
 from ..geometry import Pose
@@ -111,6 +111,21 @@ class Blueprint:
             return None
 
 
+class Source(NamedTuple):
+    """One of a mission's files, as it was read."""
+
+    path: Path
+    text: str
+
+
+class NodeFile(NamedTuple):
+    """A Python file that was run for a mission. One that `is_listed` is under the mission's own `nodes`."""
+
+    path: Path
+    digest: str
+    is_listed: bool
+
+
 @dataclass(eq=False)
 class Mission:
     """A mission that has passed its checks, with its parameters filled in. It can be run any number of times."""
@@ -129,6 +144,10 @@ class Mission:
     planners: dict[str, PlannerEntry] = field(default_factory=dict)
     #: What its servers and topics do in the simulator.
     answers: dict[str, list[Answer]] = field(default_factory=dict)
+    #: Its files, each after those that it includes, and the values that were given for its parameters.
+    sources: list[Source] = field(default_factory=list)
+    node_files: list[NodeFile] = field(default_factory=list)
+    given: dict[str, Any] = field(default_factory=dict)
     warnings: list[Diagnostic] = field(default_factory=list)
     #: Every place that the mission names, and every pose that the robot is sent to.
     place_uses: list[Constant] = field(default_factory=list)

@@ -8,10 +8,14 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ..geometry import Pose
+from ..robot.failure import MISSING_INPUT, Failure
 from ..robot.interface import Robot, Senses
+from .checkpoint import Stateful
 from .events import Event, EventKind, NodeError, Observer
 from .jobs import JobRunner
 from .motion import MotionArbiter
+from .tape import Tape
+from .trace import Trace
 
 if TYPE_CHECKING:
     import numpy as np
@@ -59,6 +63,16 @@ class Context:
         self._shared: dict[Callable[[Context], Any], Any] = {}
         self._streams: dict[str, np.random.Generator] = {}
         self._event_count = 0
+        self._tape = Tape()
+        self._trace: Trace | None = None
+        self._kept: dict[str, Stateful] = {}
+        #: What a checkpoint has for the names that `keep` has not been given yet.
+        self._unclaimed: dict[str, Any] = {}
+
+    @property
+    def is_replay(self) -> bool:
+        """True when the inputs come from a recording. A node that acts other than through the robot must then not."""
+        return self._tape.is_replay
 
     def random(self, name: str) -> np.random.Generator:
         """Return the run's seeded stream of random numbers for a name."""
@@ -77,25 +91,58 @@ class Context:
         """Call `hook` before every tick of the tree, whichever nodes run, and during a pause."""
         self._tick_hooks.append(hook)
 
+    def keep(self, name: str, shared: Stateful) -> None:
+        """Put an object's `save_state()` in checkpoints. In a resumed run it gets `restore_state(state)` at once."""
+        self._kept[name] = shared
+        if (state := self._unclaimed.pop(name, None)) is not None:
+            shared.restore_state(state)
+
+    def outside(self, name: str, function: Callable[[], Shared]) -> Shared:
+        """Return `function()`, which reads or does something beyond the robot. A replay only gives what it returned."""
+        work = self._tape.intervene(f"outside/{name}", function)
+        if work is None:
+            raise Failure(MISSING_INPUT, f"the recording has no '{name}' at this tick")
+        result: Shared = work()
+        return result
+
     def emit(self, kind: EventKind, node: str = "", reason: str = "", message: str = "", **data: Any) -> None:
         """Tell the observers of an event."""
+        if self._trace is not None:
+            self._trace.open.append((kind, node, reason, message, data))
         listeners = self._listeners.get(kind)
         if listeners is None:
             return
         self._event_count += 1
         event = Event(self._event_count, self.time, self.ticks, kind, node, reason, message, data)
-        for observer in listeners:
-            try:
-                observer.on_event(event)
-            except Exception as problem:
-                self._drop(observer, problem)
+        self._call(listeners, "on_event", event)
 
     def _notify(self, hook: str, argument: object) -> None:
-        for observer in tuple(self._observers):
-            try:
-                getattr(observer, hook)(argument)
-            except Exception as problem:
-                self._drop(observer, problem)
+        if self._trace is not None and hook != "on_start":
+            self._trace.close_tick()
+        self._call(self._observers, hook, argument)
+
+    def _call(self, observers: list[Observer], hook: str, argument: object) -> None:
+        """What an observer reads is kept off the tape, since a replay does not have that observer."""
+        tape = self._tape
+        thread, tape.thread = tape.thread, None
+        try:
+            for observer in observers:
+                try:
+                    getattr(observer, hook)(argument)
+                except Exception as problem:
+                    self._drop(observer, problem)
+        finally:
+            tape.thread = thread
+
+    def _traced(self) -> Trace:
+        """Return the run's trace, which is kept only from the first time that it is asked for."""
+        self._trace = self._trace or Trace()
+        return self._trace
+
+    def _connect(self, robot: Robot, tape: Tape) -> None:
+        """Send all dealings with the robot by way of a stand-in, and a tape."""
+        vars(self.robot).update(vars(Senses(robot)))
+        self._motion._robot, self._tape, self._jobs.tape = robot, tape, tape
 
     def _drop(self, observer: Observer, problem: Exception) -> None:
         _LOG.warning("dropped the observer %s, which raised %r", type(observer).__name__, problem)

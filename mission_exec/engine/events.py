@@ -12,7 +12,9 @@ from ..values import as_json
 if TYPE_CHECKING:
     from .executive import Executive
 
-EventKind = Literal["started", "succeeded", "failed", "halted", "error", "log", "warning", "decision", "state", "fault"]
+EventKind = Literal[
+    "started", "succeeded", "failed", "halted", "error", "log", "warning", "decision", "state", "fault", "command"
+]
 Outcome = Literal["success", "failure", "timeout", "aborted", "error"]
 
 
@@ -27,6 +29,28 @@ class Event(NamedTuple):
     reason: str
     message: str
     data: Mapping[str, Any]
+
+
+def tell(event: Event) -> str:
+    """Put an event into words."""
+    if event.kind == "fault":
+        return f"fault: {event.message}"
+    if event.kind == "state":
+        return "the mission has ended" if event.message == "ended" else f"the mission is {event.message}"
+    details = ": ".join(filter(None, (event.reason, event.message)))
+    if event.kind in ("log", "warning", "error", "command"):
+        return f"{event.kind}: {details}"
+    if event.kind == "decision":
+        return f"{event.node.rpartition('/')[2]}: {event.message}"
+    if event.kind == "halted":
+        return f"{event.node} was halted"
+    return f"{event.node} {event.kind}" + (f": {details}" if details else "")
+
+
+def best_option(decision: Event) -> str:
+    """Return the option with the highest score, or nothing if there are no scores."""
+    scores = {option: score for option, score in decision.data.get("scores", {}).items() if score is not None}
+    return max(scores, key=scores.__getitem__, default="")
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import collections
 import math
+import threading
 import time
 import traceback
 from collections.abc import Callable, Iterable
@@ -18,10 +19,13 @@ from ..robot.failure import Failure
 from ..robot.interface import Robot
 from .blueprint import Mission
 from .build import build_tree
+from .checkpoint import Checkpoint
 from .context import Context
 from .events import NodeError, Observer, Outcome, Result
 from .lifecycle import Lifecycle, State
 from .node import RUNNING, SUCCESS, Node
+from .resumption import Resumption
+from .tape import Tape
 
 
 class _Verdict(NamedTuple):
@@ -32,11 +36,18 @@ class _Verdict(NamedTuple):
     details: str = ""
 
 
+class _Command(NamedTuple):
+    name: str
+    reason: str = ""
+    message: str = ""
+
+
 class Executive:
     """One run. Call `run`, or call `tick` yourself until `result` is set.
 
     `pause`, `resume` and `abort` may be called from any thread or a signal handler; they act at the next tick.
-    Raises `InputError` if the mission names a place that neither it nor the robot has.
+    Raises `InputError` if the mission names a place that neither it nor the robot has, or if `resume` is a checkpoint
+    of another mission.
     """
 
     def __init__(
@@ -48,12 +59,21 @@ class Executive:
         max_time: float | None = None,
         observers: Iterable[Observer] = (),
         visitors: Iterable[VisitorBase] = (),
+        resume: Checkpoint | None = None,
     ) -> None:
         diagnostics = Diagnostics()
         places = mission.check_places(robot.places, diagnostics)
+        if resume is not None:
+            resume.check(mission, places, robot.job_delay is not None, diagnostics)
         diagnostics.raise_errors()
+        if resume is not None:
+            resume.hand_to(robot)
+            places |= resume.places
         self.mission = mission
         self.robot = robot
+        self._taped_robot = robot
+        self._resumed_from = resume
+        self._resumption = None if resume is None else Resumption(resume, self)
         self.context = Context(robot, places, seed, observers)
         self.context._planners = mission.planners
         self.variables: dict[str, Any] = {}
@@ -61,9 +81,10 @@ class Executive:
         #: The top node. None only if a node's constructor raised, which ends the run at its first tick.
         self.root: Node | None = None
         self._visitors = list(visitors)
-        self._max_time = math.inf if max_time is None else max_time
+        self._max_time = max_time
+        self._deadline = math.inf if max_time is None else max_time + (resume.time_s if resume else 0.0)
         self._lifecycle = Lifecycle(lambda: self.context.emit("state", message=self.state))
-        self._commands: collections.deque[Callable[[], None]] = collections.deque()
+        self._commands: collections.deque[_Command] = collections.deque()
         self._verdict: _Verdict | None = None
         self._set_up: list[Node] = []
         self._last_clock: float | None = None
@@ -79,6 +100,8 @@ class Executive:
             return
         for name, (port, binding) in mission.params.items():
             self.variables[name] = port.convert(binding.evaluate(self.root), places)
+        if self._resumption is not None:
+            self._resumption.restore_context()
 
     @property
     def state(self) -> State:
@@ -99,14 +122,14 @@ class Executive:
 
     def pause(self) -> None:
         """Stop the robot and the tree's timers. This also holds the clean-ups of a mission that is stopping."""
-        self._commands.append(self._pause)
+        self._commands.append(_Command("pause"))
 
     def resume(self) -> None:
-        self._commands.append(self._resume)
+        self._commands.append(_Command("resume"))
 
     def abort(self, reason: str = "aborted", message: str = "") -> None:
         """Halt the tree, let its clean-ups run, and end as `aborted`. If it is already stopping, cut them short."""
-        self._commands.append(lambda: self._abort(_Verdict("aborted", reason, message)))
+        self._commands.append(_Command("abort", reason, message))
 
     def run(self) -> Result:
         """Tick until the mission has ended. Ctrl-C aborts it properly before `KeyboardInterrupt` is passed on."""
@@ -124,7 +147,7 @@ class Executive:
     def _run_to_end(self) -> Result:
         self.tick()
         while self.result is None:
-            self._guarded(self.robot.wait_for_tick)
+            self._guarded(self._taped_robot.wait_for_tick)
             self.tick()
         return self.result
 
@@ -134,16 +157,17 @@ class Executive:
             return
         if self.state == "ready":
             self._start()
+        self.context._tape.thread = threading.get_ident()
         self.context.ticks += 1
         self._guarded(self._sense)
         was_halting = self.state == "stopping"
         while self._commands:
-            self._guarded(self._commands.popleft())
+            self._guarded(self._obey)
         if self.root is not None and self.state == "running":
             self._guarded(self._tick_tree)
         elif self.root is not None and was_halting and not self._is_held and self.root.status is RUNNING:
             self._guarded(self.root._continue_ending)
-        if self.context.time >= self._max_time - TIME_EPSILON_S:
+        if self.context.time >= self._deadline - TIME_EPSILON_S:
             self._guarded(self._time_out)
         self._guarded(self.context._motion.settle)
         self.context._notify("on_tick", self)
@@ -166,10 +190,20 @@ class Executive:
 
     def _start(self) -> None:
         self.context._notify("on_start", self)
+        self.context._tape.thread = threading.get_ident()
         self._lifecycle.fire("start")
         self._guarded(self._set_up_nodes)
-        self._guarded(self.robot.catch_up)
+        self._guarded(self._taped_robot.catch_up)
+        if self._resumption is not None:
+            self._guarded(self._resumption.announce)
+        if self._resumed_from is not None and self._resumed_from.is_finished:
+            self._guarded(lambda: self._stop(_Verdict("success")))
         self._wall_start = time.perf_counter()
+
+    def _connect(self, robot: Robot, tape: Tape) -> None:
+        """Before the start, put a stand-in and a tape between the run and its robot."""
+        self._taped_robot = robot
+        self.context._connect(robot, tape)
 
     def _set_up_nodes(self) -> None:
         for node in self.nodes():
@@ -187,14 +221,14 @@ class Executive:
         for hook in self.context._tick_hooks:
             hook()
         # Looked at in every tick, so that noticing a frozen scan does not depend on who else looks.
-        self.robot.observe("scan")
-        pose = self.robot.observe("pose")
+        self._taped_robot.observe("scan")
+        pose = self._taped_robot.observe("pose")
         if pose.value is not None and pose.is_fresh:
             self._path_m += pose.value.distance_to(self._last_pose or pose.value)
             self._last_pose = pose.value
 
     def _read_clock(self) -> None:
-        clock = self.robot.clock.now()
+        clock = self._taped_robot.clock.now()
         passed = 0.0 if self._last_clock is None else clock - self._last_clock
         self._last_clock = clock
         if passed < 0:
@@ -208,16 +242,20 @@ class Executive:
     def _tick_tree(self) -> None:
         root = self.root
         assert root is not None
-        if self._visitors:
-            self._tick_with_visitors(root)
+        if self._resumption is None:
+            self._step(root)
         else:
-            root.step()
+            self._resumption.first_tick(lambda: self._step(root))
+            self._resumption = None
         if root.status is SUCCESS:
             self._stop(_Verdict("success"))
         elif root.status is not RUNNING and root.failure is not None:
             self._stop(_Verdict("failure", root.failure.reason, root.failure.message, root.failure.node))
 
-    def _tick_with_visitors(self, root: Node) -> None:
+    def _step(self, root: Node) -> None:
+        if not self._visitors:
+            root.step()
+            return
         visited = list(root.tick())
         for visitor in tuple(self._visitors):
             try:
@@ -228,6 +266,16 @@ class Executive:
             except Exception as problem:
                 self._visitors.remove(visitor)
                 self.context.emit("warning", message=f"dropped the visitor {type(visitor).__name__}: {problem!r}")
+
+    def _obey(self) -> None:
+        name, reason, message = self._commands.popleft()
+        self.context.emit("command", reason=name, message=message, **({"cause": reason} if reason else {}))
+        if name == "abort":
+            self._abort(_Verdict("aborted", reason, message))
+        elif name == "pause":
+            self._pause()
+        else:
+            self._resume()
 
     def _pause(self) -> None:
         self._is_held = True
@@ -282,21 +330,24 @@ class Executive:
                 self._verdict = self._verdict._replace(
                     message="; ".join(filter(None, (self._verdict.message, message)))
                 )
-        for node in reversed(self._set_up):
-            self._guarded(lambda node=node: _shut_down(node))  # type: ignore[misc]
+        self._shut_down_nodes()
         self._lifecycle.fire("end")
         self.result = self._summarise()
         self.context._notify("on_end", self.result)
 
+    def _shut_down_nodes(self) -> None:
+        while self._set_up:
+            self._guarded(lambda: _shut_down(self._set_up.pop()))
+
     def _confirms_stop(self) -> bool:
         answers: list[bool] = []
-        self._guarded(lambda: answers.append(self.robot.is_stopped()))
+        self._guarded(lambda: answers.append(self._taped_robot.is_stopped()))
         return any(answers)
 
     def _summarise(self) -> Result:
         assert self._verdict is not None
         journey: dict[str, Any] = {"pose": self._last_pose, "path_m": self._path_m, "collisions": 0}
-        self._guarded(lambda: journey.update(self.robot.final_report()))
+        self._guarded(lambda: journey.update(self._taped_robot.final_report()))
         return Result(
             **self._verdict._asdict(),
             time_s=self.context.time,

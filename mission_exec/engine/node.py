@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from .blueprint import Blueprint
     from .context import Context
     from .jobs import Job
+    from .trace import Entry
 
 Value = TypeVar("Value")
 
@@ -88,6 +89,10 @@ class Node(Declaring, Behaviour):
         self._asked_to_move = False
         self._is_out_of_time = False
         self.__unknown_below: Failure | None = None
+        self.__winding_since: float | None = None
+        self.__has_wound_down = False
+        self.__start_entry: Entry = ("started", path, "", "", {})
+        self.__success_entry: Entry = ("succeeded", path, "", "", {})
 
     # What a node may override, beside py_trees' hooks
 
@@ -113,6 +118,12 @@ class Node(Declaring, Behaviour):
     def wind_down_limit(self) -> float:
         """Return the seconds that `wind_down` may take."""
         return 10.0
+
+    def save_state(self) -> Any:
+        """Return what a checkpoint should keep of the node, as plain data, or None for nothing."""
+
+    def restore_state(self, state: Any) -> None:
+        """Take back what `save_state` gave. Called once: after `setup`, and after `initialise` if it was running."""
 
     def has_progress(self) -> bool:
         """Return whether the next start will carry on from a halt."""
@@ -159,9 +170,14 @@ class Node(Declaring, Behaviour):
         self.feedback_message = sentence
         self.context.emit("decision", self.path, message=sentence, scores=as_json(scores or {}))
 
-    def start_job(self, work: Callable[..., Value], *arguments: Any, deadline: float = 30.0) -> Job[Value]:
-        """Run `work(*arguments)` off the tick. The job is cancelled when the node ends."""
-        job = self.context._jobs.start(lambda: work(*arguments), deadline)
+    def start_job(
+        self, work: Callable[..., Value], *arguments: Any, deadline: float = 30.0, outside: bool = False
+    ) -> Job[Value]:
+        """Run `work(*arguments)` off the tick. The job is cancelled when the node ends.
+
+        Work that reaches `outside`, as to a file or a server, has its result recorded, and is not done in a replay.
+        """
+        job = self.context._jobs.start(lambda: work(*arguments), deadline, is_outside=outside)
         self.__jobs = [*(earlier for earlier in self.__jobs if not earlier.done), job]
         return job
 
@@ -211,6 +227,8 @@ class Node(Declaring, Behaviour):
             self._parent_node._running_children += 1
         if self.context._watches_nodes:
             self.context.emit("started", self.path)
+        elif self.context._trace is not None:
+            self.context._trace.open.append(self.__start_entry)
 
     def __end(self, result: Status) -> Status:
         self.__result = result
@@ -260,19 +278,22 @@ class Node(Declaring, Behaviour):
                 self.context._record_error(error)
 
     def __ending_steps(self) -> Iterator[None]:
-        yield from self.__halt_children()
+        """A node that a checkpoint has brought back may be past the first of these."""
+        if self.__winding_since is None:
+            yield from self.__halt_children()
+            self.__winding_since = self.context.now
         try:
-            yield from self.__wind_down_steps()
+            yield from () if self.__has_wound_down else self.__wind_down_steps(self.__winding_since)
         except NodeError as error:
             self.context._record_error(error)
         except Failure as failure:
             self.warn(f"clean-up failed: {failure}", reason="cleanup_failed")
         except (Exception, SystemExit) as problem:
             self.context._record_error(NodeError(self.path, problem))
+        self.__has_wound_down = True
         yield from self.__halt_children()
 
-    def __wind_down_steps(self) -> Iterator[None]:
-        began = self.context.now
+    def __wind_down_steps(self, began: float) -> Iterator[None]:
         while not self.wind_down():
             limit = self.wind_down_limit()
             if any(node._is_out_of_time for node in self.__lineage()):
@@ -310,12 +331,14 @@ class Node(Declaring, Behaviour):
         finally:
             self.status = result
             self.handled_failure = None
-            self.__ending = None
-            self._is_out_of_time = False
+            self.__ending = self.__winding_since = None
+            self._is_out_of_time = self.__has_wound_down = False
             if self._parent_node is not None:
                 self._parent_node._running_children -= 1
             if result is not SUCCESS or self.context._watches_nodes:
                 self.__announce_end()
+            elif self.context._trace is not None:
+                self.context._trace.open.append(self.__success_entry)
             self.__halted_by = ""
 
     def __announce_end(self) -> None:
@@ -341,6 +364,42 @@ class Node(Declaring, Behaviour):
         while node is not None:
             yield node
             node = node._parent_node
+
+    # Checkpoints
+
+    def _save(self) -> dict[str, Any]:
+        """Return the node's part of a checkpoint. A leaf with no state of its own simply starts again."""
+        state = self.save_state()
+        saved: dict[str, Any] = {} if state is None else {"state": state}
+        if self.status is RUNNING and (self.children or saved):
+            failures = {"handling": self.handled_failure, "unknown": self.__unknown_below}
+            saved |= {"started_at": self.__started_at} | {key: failure for key, failure in failures.items() if failure}
+            if self.__ending is not None:
+                saved["ending"] = [self.__result.name, self.failure, self.__halted_by]
+                saved["winding"] = [self.__winding_since, self.__has_wound_down, self._is_out_of_time]
+        return saved
+
+    def _revive(self, saved: Mapping[str, Any]) -> None:
+        """Make a control node run as it did at a checkpoint. If it fails to start, it is left for the tick to try."""
+        self.__begin()
+        try:
+            self.initialise()
+        except Failure as failure:
+            self.warn(f"it cannot carry on, and starts afresh: {failure}", reason="progress_lost")
+            self.__result, self.__halted_by = INVALID, "mission"
+            self.__finish()
+            return
+        self._restore_start(saved["started_at"])
+        self.handled_failure, self.__unknown_below = saved.get("handling"), saved.get("unknown")
+        if "ending" in saved:
+            result, self.failure, self.__halted_by = saved["ending"]
+            self.__winding_since, self.__has_wound_down, self._is_out_of_time = saved["winding"]
+            self.__result, self.__ending = Status[result], self.__ending_steps()
+            if self.__halted_by and self._parent_node is not None:
+                self._parent_node.__draining.append(self)
+
+    def _restore_start(self, started_at: float) -> None:
+        self.__started_at = started_at
 
     # The rest of py_trees' interface
 

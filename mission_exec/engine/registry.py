@@ -17,6 +17,7 @@ from py_trees.behaviour import Behaviour
 
 from ..files.diagnostics import Diagnostics, Position
 from ..files.text import explain_unreadable
+from .blueprint import NodeFile
 from .node import Node
 from .ports import Declaring
 from .stock import from_py_trees
@@ -67,6 +68,7 @@ class NodeRegistry(Registry[Node]):
         super().__init__(diagnostics)
         #: What the user has added, for the registries of other kinds to look through.
         self.sources: dict[Any, Position] = {}
+        self.files: dict[Path, NodeFile] = {}
 
     def _as_type(self, found: Any) -> type[Node] | None:
         if not (isinstance(found, type) and issubclass(found, Behaviour)):
@@ -82,7 +84,7 @@ class NodeRegistry(Registry[Node]):
             self._diagnostics.error(named_at, "it defines no node; derive a class from Action and give it update()")
         super().add(source, named_at)
 
-    def add_file(self, path: Path, named_at: Position) -> None:
+    def add_file(self, path: Path, named_at: Position, *, is_listed: bool = False) -> None:
         """Run a Python file and add the nodes that it defines."""
         try:
             source = path.read_bytes()
@@ -90,6 +92,7 @@ class NodeRegistry(Registry[Node]):
             self._diagnostics.error(named_at, f"cannot read '{path}': {explain_unreadable(path, problem)}")
             return
         self._diagnostics.files_read.add(path)
+        self.files[path.resolve()] = NodeFile(path.resolve(), hashlib.sha256(source).hexdigest(), is_listed)
         try:
             self.add(_import_file(path, source), named_at)
         except (Exception, SystemExit) as problem:

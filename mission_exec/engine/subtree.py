@@ -41,3 +41,9 @@ class Subtree(Control):
 
     def terminate(self, new_status: Status) -> None:
         self._was_halted = new_status is Status.INVALID
+
+    def save_state(self) -> Any:
+        return None if self._arguments is None else {"arguments": self._arguments, "was_halted": self._was_halted}
+
+    def restore_state(self, state: Any) -> None:
+        self._arguments, self._was_halted = state["arguments"], state["was_halted"]

@@ -10,17 +10,32 @@ from typing import TextIO
 
 
 @contextlib.contextmanager
-def replacing(path: Path) -> Iterator[TextIO]:
+def replacing(path: Path, *, is_durable: bool = False, has_one_writer: bool = False) -> Iterator[TextIO]:
+    """`is_durable` makes that hold through a power cut too. With one writer, a draft that a kill left is reused."""
     if path.exists() and not path.is_file():
         # A device or a pipe is written to, never replaced.
         with path.open("w", encoding="utf-8", newline="") as stream:
             yield stream
         return
     target = path.resolve()
-    draft = target.with_name(f".{target.name}.{os.getpid()}.part")
+    draft = target.with_name(f".{target.name}.part" if has_one_writer else f".{target.name}.{os.getpid()}.part")
     try:
         with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as stream:
             yield stream
+            if is_durable:
+                stream.flush()
+                os.fsync(stream.fileno())
         draft.replace(target)
+        if is_durable:
+            _sync_folder(target.parent)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _sync_folder(folder: Path) -> None:
+    with contextlib.suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

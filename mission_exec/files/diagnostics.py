@@ -55,6 +55,11 @@ class InputError(Exception):
         return "\n".join(str(diagnostic) for diagnostic in self.diagnostics)
 
 
+def refusal(where: object, message: str) -> InputError:
+    """Return the error for one problem with a whole file or an option."""
+    return InputError([Diagnostic(Position(str(where)), message)])
+
+
 def log_warnings(warnings: Iterable[Diagnostic]) -> None:
     import logging
 

@@ -46,6 +46,8 @@ class Mapping:
     position: Position
     values: dict[str, Item] = field(default_factory=dict)
     key_positions: dict[str, Position] = field(default_factory=dict)
+    #: Of a file's top level, the file's whole text.
+    source: str = ""
 
 
 Item = Scalar | Sequence | Mapping
@@ -72,7 +74,13 @@ def report_unknown_keys(mapping: Mapping, known: Collection[str], diagnostics: D
 def read_document(path: Path, diagnostics: Diagnostics, named_at: Position | None = None) -> Mapping | None:
     """Read a YAML file whose top level is a mapping."""
     text = read_text(path, diagnostics, named_at)
-    root = None if text is None else parse(text, str(path), diagnostics)
+    return None if text is None else document_in(text, path, diagnostics)
+
+
+def document_in(text: str, path: Path, diagnostics: Diagnostics) -> Mapping | None:
+    root = parse(text, str(path), diagnostics)
+    if isinstance(root, Mapping):
+        root.source = text
     if root is None or isinstance(root, Mapping):
         return root
     problem = "the file is empty" if is_empty(root) else f"expected 'key: value' lines, got {describe(root)}"

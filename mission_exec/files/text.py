@@ -57,6 +57,10 @@ def explain_unreadable(path: Path, error: OSError | ValueError) -> str:
     return "no such file" + suggest(path.name, neighbours)
 
 
+def explain_unwritable(error: OSError) -> str:
+    return str(error.strerror or error).lower()
+
+
 def read_text(
     path: Path, diagnostics: Diagnostics, named_at: Position | None = None, max_bytes: int = MAX_FILE_BYTES
 ) -> str | None:

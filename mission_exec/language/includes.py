@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from pathlib import Path
 
+from ..engine.blueprint import Source
 from ..files.bundled import find_file
 from ..files.diagnostics import Diagnostics, Position
 from ..files.document import (
@@ -13,6 +15,7 @@ from ..files.document import (
     Sequence,
     check_version,
     describe,
+    document_in,
     is_empty,
     read_document,
     report_unknown_keys,
@@ -42,6 +45,18 @@ def read_files(path: Path, diagnostics: Diagnostics, named_at: Position | None) 
     """Return each file once, with the mission's own last, or None if that one cannot be read."""
     reader = _IncludeReader(diagnostics)
     return reader.documents if reader.read(path, named_at, {}) else None
+
+
+def read_copies(sources: Iterable[Source], diagnostics: Diagnostics) -> list[Mapping] | None:
+    """Read the copies that a recording has of a mission's files. No file that they name is opened."""
+    documents = []
+    for path, text in sources:
+        document = document_in(text, path, diagnostics)
+        if document is None or not check_version(document, "mission", FORMAT_VERSION, diagnostics):
+            return None
+        document.values.pop("nodes", None)
+        documents.append(document)
+    return documents
 
 
 class _IncludeReader:

@@ -8,7 +8,7 @@ from collections.abc import Mapping as ReadOnlyDict
 from pathlib import Path
 from typing import Any
 
-from ..engine.blueprint import Blueprint, Constant, Mission
+from ..engine.blueprint import Blueprint, Constant, Mission, Source
 from ..engine.ports import Port
 from ..engine.registry import NodeRegistry
 from ..files.bundled import PathOrName, find_file
@@ -22,7 +22,7 @@ from ..robot.config import RobotConfig
 from ..values import POSE, BadValue, quote
 from .bindings import BindingReader, Literal
 from .dataflow import check_dataflow
-from .includes import names_in, read_files
+from .includes import names_in, read_copies, read_files
 from .parameters import Parameter, apply_values, entries_of, read_parameters, text_of
 from .planner_names import check_planner_names, find_planners
 from .size import SizeChecker
@@ -61,19 +61,37 @@ class MissionReader:
         self._sizes = SizeChecker(diagnostics)
 
     def read(
-        self, mission: PathOrName, params: ReadOnlyDict[str, Any] | None = None, named_at: Position | None = None
+        self,
+        mission: PathOrName,
+        params: ReadOnlyDict[str, Any] | None = None,
+        named_at: Position | None = None,
+        *,
+        inherited: ReadOnlyDict[str, Any] | None = None,
     ) -> Mission | None:
-        """Return as much of the mission as could be read. It may be run only if no error was reported."""
+        """Return as much of the mission as could be read. It may be run only if no error was reported.
+
+        `inherited` are values for those of its parameters that it has, unless `params` gives others.
+        """
         path = find_file("mission", mission, self._diagnostics, named_at)
         documents = read_files(path, self._diagnostics, named_at) if path else None
-        if path is None or documents is None:
-            return None
-        document = documents[-1]
+        return self._assemble(documents, params or {}, inherited or {}) if documents else None
+
+    def read_copy(self, sources: Iterable[Source], params: ReadOnlyDict[str, Any]) -> Mission | None:
+        """Like `read`, for the `sources` of a mission that was read before. Its `nodes` files are not run."""
+        documents = read_copies(sources, self._diagnostics)
+        return self._assemble(documents, params, {}) if documents else None
+
+    def _assemble(
+        self, documents: list[Mapping], params: ReadOnlyDict[str, Any], inherited: ReadOnlyDict[str, Any]
+    ) -> Mission | None:
+        sources = [Source(Path(one.position.file), one.source) for one in documents]
+        document, path = documents[-1], sources[-1].path
         places = self._read_definitions(documents)
         self._planners = find_planners(self.registry.sources, self._config.ros, self._diagnostics)
         answers = {name: script for one in documents for name, script in self._read_answers(one)}
         parameters = read_parameters(document.values.get("params"), self._diagnostics)
-        apply_values(parameters, params or {}, self._diagnostics)
+        params = {name: value for name, value in inherited.items() if name in parameters} | dict(params)
+        apply_values(parameters, params, self._diagnostics)
         tree = self._read_tree(document, parameters)
         for definition in self._definitions.values():
             self._check_subtree(definition)
@@ -86,18 +104,20 @@ class MissionReader:
         result.variables, result.planners, result.answers = self._variables, self._planners, answers
         values = {key: parameter.value for key, parameter in parameters.items() if parameter.value is not None}
         result.params = {key: (parameters[key].port, value) for key, value in values.items()}
+        result.sources, result.node_files = sources, list(self.registry.files.values())
+        result.given = {key: value.value for key, value in values.items() if key in params}
         check_dataflow(result, values, self._diagnostics)
         return result
 
-    def _add_node_file(self, name: Scalar) -> None:
-        self.registry.add_file(relative_to(Path(name.position.file), name.text), name.position)
+    def _add_node_file(self, name: Scalar, *, is_listed: bool = False) -> None:
+        self.registry.add_file(relative_to(Path(name.position.file), name.text), name.position, is_listed=is_listed)
 
     def _read_definitions(self, documents: list[Mapping]) -> dict[str, Pose]:
         """Register the files' nodes and subtrees, and return their places."""
         places: dict[str, Pose] = {}
         for document in documents:
             for name in names_in(document, "nodes", self._diagnostics):
-                self._add_node_file(name)
+                self._add_node_file(name, is_listed=True)
             places.update(self._read_places(document))
         for document in documents:
             section = entries_of(document.values.get("subtrees"), "subtrees", self._diagnostics)

@@ -39,6 +39,10 @@ class Call:
         except BaseException as problem:
             self._outcome = (None, RuntimeError(repr(problem)))
 
+    @property
+    def may_be_late(self) -> bool:
+        return self._thread is not None
+
     def wait(self, seconds: float) -> bool:
         """Return whether the work has ended, after at most so many real seconds."""
         if self._thread is not None:

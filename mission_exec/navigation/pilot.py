@@ -53,7 +53,7 @@ class Pilot:
         else:
             self._waited += period
         real_wait = _SHARE_OF_TICK * period if self._is_real_time else max(deadline, _LEAST_REAL_WAIT_S)
-        has_ended = self._call.wait(real_wait)
+        has_ended = self._planner.waits_for(self._call, real_wait)
         with blamed_on(name):
             answer = self._call.result() if has_ended else NO_ANSWER
             answer = answer if answer is NO_ANSWER else self._checked(answer)

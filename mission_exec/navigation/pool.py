@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 Interference = Callable[[Any], Any]
 #: What an interference returns to act a planner that never answers.
 NO_ANSWER: Any = object()
+#: How long a replay waits for a call that ended in time when it was recorded.
+_REPLAY_PATIENCE_S = 30.0
 
 
 class PlannerPool:
@@ -30,7 +32,7 @@ class PlannerPool:
     def __init__(self, context: Context) -> None:
         self.board = HealthBoard()
         self.is_real_time = context._jobs.is_real_time
-        self.uses_nav2 = context.robot.peers.ros_node is not None and context.robot.config.ros.drive != "direct"
+        self.uses_nav2 = context.robot.peers.is_ros and context.robot.config.ros.drive != "direct"
         #: The pair that is driving now, its path, and the planners that are to fail as `cancelled` at their next tick.
         self.driver: Pair | None = None
         self.path: Points | None = None
@@ -44,12 +46,20 @@ class PlannerPool:
         self._entries = context._planners
         self._preparations: dict[str, Call] = {}
         self._loaded: dict[str, type[Planner]] = {}
+        context.keep("planners", self)
+
+    def save_state(self) -> Any:
+        """The planners are made anew in a new process. Where they have failed is still worth knowing."""
+        return [incident.as_dict() for incident in self.board.incidents] or None
+
+    def restore_state(self, state: Any) -> None:
+        self.board.incidents.extend(Incident(**saved | {"pair": Pair.from_text(saved["pair"])}) for saved in state)
 
     def get_ready(self) -> None:
         """Called when a node that drives is set up. In real time no tick may wait for an import or for numba."""
         self._context.metrics.setdefault("planner_failures", 0)
         self._context.metrics.setdefault("planner_handovers", 0)
-        for name in self._entries if self.is_real_time and not self.uses_nav2 else ():
+        for name in self._entries if self.is_real_time and not self.uses_nav2 and not self._context.is_replay else ():
             # A planner that cannot be loaded fails when it is needed, if ever.
             with contextlib.suppress(PlannerFailure):
                 self.load(name)
@@ -115,9 +125,7 @@ class PlannerPool:
 
     def hire(self, name: str) -> Hired:
         stream = self._context.random(f"planner/{name}")
-        return Hired(
-            name, self.load(name), self.interferences[name], self._entries[name].is_bundled, stream.spawn(1)[0]
-        )
+        return Hired(name, self.load(name), self, stream.spawn(1)[0])
 
     def count_incident(self, incident: Incident) -> None:
         self._context.metrics["planner_failures"] += 1
@@ -130,21 +138,40 @@ class PlannerPool:
 class Hired:
     """One planner for one attempt. Even its constructor runs inside a call, where it can do no harm."""
 
-    def __init__(
-        self, name: str, kind: type[Planner], interferences: list[Interference], is_trusted: bool, random: Any
-    ) -> None:
+    def __init__(self, name: str, kind: type[Planner], pool: PlannerPool, random: Any) -> None:
         self.name = name
         self.kind = kind
         self.random = random
-        self._interferences = interferences
-        self._is_trusted = is_trusted
+        self._pool = pool
+        self._tape = pool._context._tape
+        self._key = f"planner/{name}"
+        self._interferences = pool.interferences[name]
+        self._is_trusted = pool._entries[name].is_bundled
         self._planner: Any = None
+        self._recalls = self._tape.signal(f"{self._key}/recalls")
+
+    @property
+    def recalls(self) -> int:
+        return self._tape.follow(self._recalls, self._pool.recalls[self.name])
 
     def ask(self, question: Any) -> Call:
-        if self._interferences:
-            return Call(lambda: self._interferences[-1](question), is_trusted=True)
+        def interfere() -> list[Any]:
+            """In a list, since a tape can hold an empty one, and cannot hold `NO_ANSWER`."""
+            answer = self._interferences[-1](question)
+            return [] if answer is NO_ANSWER else [answer]
+
+        if stand_in := self._tape.intervene(self._key, interfere if self._interferences else None):
+            return Call(lambda: next(iter(stand_in()), NO_ANSWER), is_trusted=True)
         question = question if self._is_trusted else _read_only(question)
         return Call(lambda: self._answer(question), is_trusted=self._is_trusted)
+
+    def waits_for(self, call: Call, seconds: float) -> bool:
+        """Return whether a call has ended, after at most so many real seconds. A replay goes by what was recorded."""
+        if not call.may_be_late:
+            return True
+        if self._tape.is_replay:
+            return not self._tape.happen(f"{self._key}/late", None) and call.wait(max(seconds, _REPLAY_PATIENCE_S))
+        return not self._tape.happen(f"{self._key}/late", None if call.wait(seconds) else True)
 
     def _answer(self, question: Any) -> Any:
         if self._planner is None:

@@ -76,7 +76,7 @@ class Route:
         if self._job is not None:
             return
         self.is_waiting = self.track is None
-        is_recalled = self._recalls != self._errand.pool.recalls[self._planner.name]
+        is_recalled = self._recalls != self._planner.recalls
         if not is_recalled and not is_driving and self._since_asked < _STANDBY_INTERVAL_S:
             return
         if self._is_blocked():
@@ -102,7 +102,7 @@ class Route:
 
     def _ask(self, pose: Pose, deadline: float, *, is_urgent: bool) -> None:
         errand, planner = self._errand, self._planner
-        self._since_asked, self._is_urgent, self._recalls = 0.0, is_urgent, errand.pool.recalls[planner.name]
+        self._since_asked, self._is_urgent, self._recalls = 0.0, is_urgent, planner.recalls
         errand.surroundings.include(errand.goal, 3.0)
         space = errand.surroundings.snapshot()
         on_map_only = None if self._avoids_sensed else errand.surroundings.mapped_obstacle_test()
@@ -111,7 +111,7 @@ class Route:
             slack = errand.tolerance - errand.stop_within
             request = make_request(space, pose, errand.goal, slack, errand.config, planner.random)
             call = planner.ask(request)
-            if not call.wait(deadline):
+            if not planner.waits_for(call, deadline):
                 call.abandon()
                 return NO_ANSWER
             with blamed_on(planner.name):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import collections
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -42,6 +43,11 @@ class Surroundings:
         return self._map is not None
 
     @property
+    def is_mapping(self) -> bool:
+        """True once the scans have begun a map of their own."""
+        return self._map is None and self._space is not None
+
+    @property
     def space(self) -> ClearanceMap:
         """The clearance now. It changes with each scan; `snapshot` gives one to plan on."""
         if self._space is None:
@@ -49,6 +55,22 @@ class Surroundings:
             self.update()
         assert self._space is not None
         return self._space
+
+    def save_state(self) -> Any:
+        if self._space is None or (self.has_map and not self.has_marks):
+            return None
+        frame = self._space.frame
+        where = {"origin": frame.origin, "resolution": frame.resolution}
+        return {**where, "has_map": self.has_map, "evidence": self._evidence}
+
+    def restore_state(self, state: Any) -> None:
+        """What the scans have added to one map says nothing about another."""
+        frame, evidence = Frame(state["origin"], state["resolution"]), state["evidence"]
+        if not (self.has_map or state["has_map"]):
+            self._lay_out(frame, np.zeros(evidence.shape, dtype=np.bool_), evidence)
+        elif self.has_map and (frame, evidence.shape) == (self.space.frame, self._mapped.shape):
+            self._lay_out(frame, self._mapped, evidence)
+        self._scan_stamp = -math.inf
 
     def snapshot(self) -> ClearanceMap:
         space = self.space
@@ -58,7 +80,8 @@ class Surroundings:
     def sensed_map(self) -> OccupancyGrid:
         """Return what the scans alone have shown."""
         frame = self.space.frame
-        cells = np.select([self._evidence > 0, self._evidence < 0], [OCCUPIED, FREE], UNKNOWN).astype(np.int8)
+        cells = np.full(self._evidence.shape, UNKNOWN, dtype=np.int8)
+        cells[self._evidence > 0], cells[self._evidence < 0] = OCCUPIED, FREE
         return OccupancyGrid(cells, frame.resolution, frame.origin)
 
     def mapped_obstacle_test(self) -> Callable[[Points], Mask]:

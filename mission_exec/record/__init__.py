@@ -1,1 +1,1 @@
-"""What a run leaves behind: trajectories and plots."""
+"""What a run leaves behind: recordings and their replay, checkpoints, trajectories and plots."""

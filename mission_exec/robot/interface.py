@@ -15,6 +15,8 @@ from .frozen_scan import FrozenScanDetector
 from .observation import Observation, Scan
 from .peers import Peers
 
+MOVING_INPUTS = frozenset({"pose", "velocity", "battery", "scan"})
+
 
 class Robot(abc.ABC):
     """Implement `latest`, `send_velocity`, `stop` and `is_stopped`. None of them may block.
@@ -26,6 +28,10 @@ class Robot(abc.ABC):
 
     #: Virtual seconds that a job takes on a robot whose time is simulated. None runs jobs on threads.
     job_delay: float | None = None
+    #: True for a robot whose inputs and clock never change once a tick has read one. It must have `_all_inputs`.
+    _is_steady = False
+    #: Of a steady robot: only `MOVING_INPUTS` are new in this tick, and they are sound, and were so in the tick before.
+    _is_routine = False
 
     def __init__(
         self, config: RobotConfig, clock: Clock | None = None, places: Mapping[str, Pose] | None = None
@@ -73,6 +79,18 @@ class Robot(abc.ABC):
         if name == "scan" and self.config.lidar.noise > 0:
             stamp = self._frozen_scan.true_stamp(value, stamp, lambda: self.observe("pose").value)
         return Observation(name, value, stamp, self.clock.now() - stamp, self.config.max_age.get(name, math.inf))
+
+    def _all_inputs(self) -> Mapping[str, tuple[Any, float]]:
+        """Return each input's value and stamp as `observe` gives them, in a mapping that is never changed."""
+        raise NotImplementedError
+
+    def save_state(self) -> Any:
+        """Return what a checkpoint should keep of the robot, as plain data. A real one keeps its own place."""
+        return None
+
+    def restore_state(self, state: Any) -> None:
+        """Take back what `save_state` gave, before a resumed run. Raise `Failure` to refuse."""
+        return
 
     def final_report(self) -> dict[str, Any]:
         """Return what the robot knows better than the executive of the result's `pose`, `path_m` and `collisions`."""

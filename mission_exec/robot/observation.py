@@ -6,7 +6,7 @@ import enum
 import functools
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 from ..geometry import Pose, Velocity
 from .clock import TIME_EPSILON_S
@@ -31,6 +31,8 @@ class Scan:
     angle_min: float
     angle_increment: float
     range_max: float
+    #: The same ranges as float32, if they are known to fit.
+    _single_precision: ClassVar[Any] = None
 
     @property
     def angles(self) -> NDArray[np.float64]:
@@ -61,6 +63,14 @@ class Scan:
         failed = (self._beams_towards(direction) & ~(self.ranges > 0)).tobytes()
         # Twice over, for a hole across the ends of a full circle.
         return b"\x01" * max(math.ceil(_WIDEST_HOLE_RAD / abs(self.angle_increment)), 2) in failed * 2
+
+
+def rounded_scan(ranges: NDArray[np.float64], angle_min: float, angle_increment: float, range_max: float) -> Scan:
+    """Round the ranges to what a LaserScan can hold, so that a recording has them exactly in half the space."""
+    narrow = ranges.astype("<f4")
+    scan = Scan(narrow.astype("float64"), angle_min, angle_increment, range_max)
+    vars(scan)["_single_precision"] = narrow
+    return scan
 
 
 @functools.lru_cache(maxsize=8)

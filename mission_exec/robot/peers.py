@@ -110,6 +110,8 @@ class Peers:
 
     #: The `rclpy` node, on a ROS robot.
     ros_node: Any = None
+    #: True on a ROS robot, and in a replay of one.
+    is_ros = False
 
     def call(
         self,

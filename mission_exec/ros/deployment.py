@@ -5,13 +5,15 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from ..engine.blueprint import Mission
+from ..engine.checkpoint import Checkpoint
 from ..engine.events import Observer, Result
 from ..engine.executive import Executive
 from ..files.bundled import PathOrName, bundled_files
-from ..files.diagnostics import Diagnostic, Diagnostics
+from ..files.diagnostics import Diagnostic, Diagnostics, InputError
 from ..geometry import Pose
 from ..language.loader import MissionReader, NodeSource
 from ..robot.config import RobotConfig, robot_or_default
@@ -19,6 +21,7 @@ from ..sim.world import World
 from ..sim.world_choice import WorldChoice
 from .doctor import Doctor, Finding
 from .introspection import tree_publisher
+from .keeping import Keeping
 from .link import Link
 from .markers import Markers
 from .operator import offer_services
@@ -49,6 +52,9 @@ class Deployment:
         max_time: float | None = None,
         ros_args: Sequence[str] = (),
         observers: Iterable[Observer] = (),
+        record: PathOrName | bool = True,
+        checkpoint: PathOrName | None = None,
+        resume: PathOrName | Checkpoint | None = None,
     ) -> None:
         diagnostics = Diagnostics()
         self._config = robot_or_default(robot, diagnostics)
@@ -56,6 +62,8 @@ class Deployment:
         self._run_options: dict[str, Any] = {"seed": seed, "max_time": max_time}
         self._observers = list(observers)
         self.warnings = self._load(mission, params, diagnostics)
+        self._keeping = Keeping(record, checkpoint, resume)
+        self._keeping.check_against(self._mission, places_at_site(self._world, self._config, Pose(0.0, 0.0)))
         #: The run under way, or the last one.
         self.executive: Executive | None = None
         self._phase = "ready"
@@ -79,6 +87,11 @@ class Deployment:
     def state(self) -> str:
         """`ready`, `checking`, or the executive's `running`, `paused`, `stopping` or `ended`."""
         return self.executive.state if self._phase == "running" and self.executive else self._phase
+
+    @property
+    def recording(self) -> Path | None:
+        """The file that the run under way, or the last one, is recorded in."""
+        return self._keeping.recording
 
     def check(self, seconds: float | None = None) -> list[Finding]:
         """Wait until the robot offers all that the mission needs, for at most so long. Return every finding."""
@@ -192,7 +205,16 @@ class Deployment:
 
     def _execute(self) -> Result:
         robot = self.robot
-        executive = Executive(self._mission, robot, observers=[*self._watchers, *self._observers], **self._run_options)
+        try:
+            resumed = self._keeping.resume
+            observers = [*self._watchers, *self._observers, *self._keeping.observers(self._link.log.warning)]
+            executive = Executive(self._mission, robot, observers=observers, resume=resumed, **self._run_options)
+        except InputError as problems:
+            return _result_without_a_run("failure", "not_ready", str(problems))
+        self._keeping.resume = None
+        if resumed is not None and resumed.is_paused and not resumed.is_finished:
+            self._link.log.warning("the mission was paused at its checkpoint, and stays so until ~/resume is called")
+            self._starts_paused = True
         executive.context.each_tick(lambda: self._pause_for_emergency_stop(executive))
         robot.is_urgent = lambda: bool(executive._commands) or executive.state == "stopping"
         self.executive, self._phase = executive, "running"

@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from ..files.diagnostics import Diagnostic, InputError, Position
+from ..files.diagnostics import refusal
 from ..robot.clock import Clock, SteadyClock
 from ..robot.failure import BAD_VALUE, Failure
 from .messages import build, interface
@@ -42,7 +42,7 @@ class Link:
             import rclpy.executors
             import rclpy.signals
         except ImportError as problem:
-            raise _refusal("--ros", _HOW_TO_INSTALL.format(problem=problem)) from None
+            raise refusal("--ros", _HOW_TO_INSTALL.format(problem=problem)) from None
         self.rclpy = rclpy
         self.frame = frame
         self._context = rclpy.Context()
@@ -54,7 +54,7 @@ class Link:
             self.node = rclpy.create_node(name, context=self._context)
         except Exception as problem:
             self._context.try_shutdown()
-            raise _refusal("--ros-args", str(problem).partition(", at ")[0]) from None
+            raise refusal("--ros-args", str(problem).partition(", at ")[0]) from None
         self._executor = rclpy.executors.SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
         self.uses_sim_time = bool(self.node.get_parameter("use_sim_time").value)
@@ -114,7 +114,7 @@ class Link:
             yield
         except Failure as failure:
             self.close()
-            raise _refusal(robot_file, failure.message) from None
+            raise refusal(robot_file, failure.message) from None
 
     def stamp(self) -> dict[str, int]:
         seconds, nanoseconds = self.node.get_clock().now().seconds_nanoseconds()
@@ -142,7 +142,3 @@ def refusal_as_failure(name: str) -> Iterator[None]:
             else str(problem).partition(", at ")[0]
         )
         raise Failure(BAD_VALUE, f"ROS refused '{name}': {cause}") from None
-
-
-def _refusal(where: str, message: str) -> InputError:
-    return InputError([Diagnostic(Position(where), message)])

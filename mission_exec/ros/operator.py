@@ -96,5 +96,6 @@ def _load(deployment: Deployment) -> str:
         params[name.strip()] = YamlText(value.strip())
     warnings = deployment._load(str(node.get_parameter("mission").value), params, Diagnostics())
     deployment.robot.ros_peers.disconnect()
+    deployment._keeping.resume = None
     deployment._phase, deployment._result, deployment._findings, deployment.executive = "ready", None, [], None
     return "\n".join([f"loaded {deployment._mission.name}", *map(str, warnings)])

@@ -39,6 +39,8 @@ class _Request(Call):
 
 
 class RosPeers(Peers):
+    is_ros = True
+
     def __init__(self, link: Link, stop_timeout: float) -> None:
         self.ros_node = link.node
         #: While this is set, no goal that moves the robot goes out, and no velocity.

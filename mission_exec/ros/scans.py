@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..geometry import Pose
-from ..robot.observation import Scan
+from ..robot.observation import Scan, rounded_scan
 
 #: A lidar this near to the centre counts as on it.
 _AT_CENTRE_M = 0.002
@@ -40,7 +40,7 @@ def seen_from_centre(sweep: Scan, origin: Pose, radius: float) -> Scan:
     ranges, count, step = sweep.ranges, len(sweep.ranges), sweep.angle_increment
     if math.hypot(origin.x, origin.y) < _AT_CENTRE_M:
         outside = np.where(ranges < _OWN_BODY * radius, np.nan, ranges)
-        return Scan(outside, sweep.angle_min + origin.yaw, step, sweep.range_max)
+        return rounded_scan(outside, sweep.angle_min + origin.yaw, step, sweep.range_max)
     is_hit = np.isfinite(ranges)
     lengths, directions = np.where(is_hit, ranges, sweep.range_max), sweep.angles + origin.yaw
     x, y = origin.x + lengths * np.cos(directions), origin.y + lengths * np.sin(directions)
@@ -63,4 +63,4 @@ def seen_from_centre(sweep: Scan, origin: Pose, radius: float) -> Scan:
         moved[gaps] = np.fmin(
             moved[filled[np.maximum(after - 1, 0)]], moved[filled[np.minimum(after, len(filled) - 1)]]
         )
-    return Scan(moved, sweep.angle_min + origin.yaw, step, sweep.range_max)
+    return rounded_scan(moved, sweep.angle_min + origin.yaw, step, sweep.range_max)

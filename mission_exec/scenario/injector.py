@@ -34,6 +34,10 @@ class _Player:
         self._timing = self._context.random(f"fault/{scripted.name}/{number}/timing")
         self._effect = self._context.random(f"fault/{scripted.name}/{number}")
         self._next_by_clock = math.inf if trigger.when else trigger.at + self._random_gap()
+        # In a resumed run, a spell that would be over by now is not had again.
+        lasts = trigger.duration or (math.inf if scripted.kind.lasts else 0.0)
+        while self._next_by_clock + trigger.delay + lasts < self._context.time:
+            self._next_by_clock += self._random_gap() if trigger.rate else math.inf
         self._occurrences = 0
         self._begins_at = self._ends_at = math.inf
         self._fault: Fault | None = None
@@ -114,6 +118,9 @@ class Injector(Observer):
         self._cues: list[Event | Truth] = []
         moments = [moment for fault in script for moment in (fault.trigger.when, fault.trigger.until)]
         self.event_kinds = {kind for moment in moments for kind in getattr(moment, "kinds", ())}
+        # An event can set a fault off in the middle of a tick, and a user's own fault may raise between two.
+        if self.event_kinds or not all(fault.kind.__module__.startswith("mission_exec.") for fault in script):
+            robot._is_steady = False
 
     def on_start(self, executive: Executive) -> None:
         self._context = executive.context
@@ -140,10 +147,12 @@ class Injector(Observer):
         self._cues.append(cue)
         if len(self._cues) > 1:
             return
-        changed = False
+        changed, tape = False, self._context._tape
+        thread, tape.thread = tape.thread, None
         for turn, current in enumerate(self._cues):
             for player in self._players if turn <= 4 * len(self._players) else ():
                 changed |= self._tell(player, current)
+        tape.thread = thread
         self._cues.clear()
         if changed:
             self._robot.publish()

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..engine.events import Event
+from ..engine.events import Event, best_option
 from ..geometry import Pose
 from ..language.expressions import Expression
 from ..language.vocabulary import truth
@@ -53,13 +53,8 @@ class Happening(Moment):
             and self.reason in ("", event.reason)
             and (not self.message or self.message in event.message)
             and self.fault in ("", event.data.get("name"))
-            and (not self.choice or self.choice == _best_option(event))
+            and (not self.choice or self.choice == best_option(event))
         )
-
-
-def _best_option(decision: Event) -> str:
-    scores = {option: score for option, score in decision.data["scores"].items() if score is not None}
-    return max(scores, key=scores.__getitem__, default="")
 
 
 @dataclass(frozen=True)

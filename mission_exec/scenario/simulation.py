@@ -7,9 +7,11 @@ from pathlib import Path
 
 from py_trees.visitors import VisitorBase
 
+from ..engine.checkpoint import Checkpoint
 from ..engine.events import Observer, Result
 from ..files.bundled import PathOrName
-from ..files.diagnostics import Diagnostic
+from ..files.diagnostics import Diagnostic, Position
+from ..record.outputs import checkpoint_in, keepers_for
 from .setting import Setting
 
 
@@ -23,6 +25,9 @@ class Simulation:
         speed: float | None = None,
         observers: Iterable[Observer] = (),
         visitors: Iterable[VisitorBase] = (),
+        record: PathOrName | None = None,
+        checkpoint: PathOrName | None = None,
+        resume: PathOrName | Checkpoint | None = None,
     ) -> None:
         # Imported only now, since the simulator loads numba and checking a mission must not.
         from ..engine.executive import Executive
@@ -30,14 +35,33 @@ class Simulation:
         from ..sim.robot import SimulatedRobot
         from .injector import Injector
 
+        resumed, self._keepers = checkpoint_in(resume), keepers_for(record, checkpoint)
+        self._records = record is not None
         self._robot = SimulatedRobot(setting.world, setting.config, seed, speed, setting.mission.answers)
+        if resumed is not None and not resumed.is_simulated and resumed.pose is not None:
+            self._robot.put_at(resumed.pose, resumed.source)
         self._trajectory = Trajectory(lambda: self._robot.body.pose)
         self._injector = Injector(setting.faults, self._robot)
         # The injector comes last, so that the others hear of an event before the fault that it sets off.
-        watching = [self._trajectory, *observers, *([self._injector] if setting.faults else [])]
+        watching = [self._trajectory, *observers, *self._keepers, *([self._injector] if setting.faults else [])]
         self.executive = Executive(
-            setting.mission, self._robot, seed=seed, max_time=max_time, observers=watching, visitors=visitors
+            setting.mission,
+            self._robot,
+            seed=seed,
+            max_time=max_time,
+            observers=watching,
+            visitors=visitors,
+            resume=resumed,
         )
+
+    @property
+    def recording(self) -> Path | None:
+        """The file that the run is recorded in, once it has started."""
+        return self._keepers[0].path if self._records else None
+
+    def file_problems(self) -> list[Diagnostic]:
+        """Return a warning for each trouble in writing the recording or the checkpoint."""
+        return [Diagnostic(Position(str(one.path)), text, "warning") for one in self._keepers for text in one.problems]
 
     def run(self) -> Result:
         return self.executive.run()

@@ -11,21 +11,6 @@ _RECENT = 12
 _FAULTS = 6
 
 
-def tell(event: Event) -> str:
-    if event.kind == "fault":
-        return f"fault: {event.message}"
-    if event.kind == "state":
-        return "the mission has ended" if event.message == "ended" else f"the mission is {event.message}"
-    details = ": ".join(filter(None, (event.reason, event.message)))
-    if event.kind in ("log", "warning", "error"):
-        return f"{event.kind}: {details}"
-    if event.kind == "decision":
-        return f"{event.node.rpartition('/')[2]}: {event.message}"
-    if event.kind == "halted":
-        return f"{event.node} was halted"
-    return f"{event.node} {event.kind}" + (f": {details}" if details else "")
-
-
 class Story:
     """Keeps the last faults and the last news of leaves. A condition that gives the same answer again is no news."""
 
@@ -37,6 +22,8 @@ class Story:
         self._last_instant_end: dict[str, tuple[str, str]] = {}
 
     def hear(self, event: Event) -> None:
+        if event.kind == "command":
+            return  # The fault that gave it says the same.
         if event.kind == "fault":
             self._faults.extend([] if event.data.get("brief") else [event])
         elif event.kind in ("log", "warning", "error", "state", "decision"):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 from ..engine.events import Event, Observer, Result
 from ..engine.executive import Executive
@@ -84,14 +85,14 @@ class Hearing(Simulation):
         seed: int,
         *,
         max_time: float | None = None,
-        speed: float | None = None,
         observers: Iterable[Observer] = (),
         on_progress: Callable[[float], None] | None = None,
+        **options: Any,
     ) -> None:
         self._judge, self._stall_limit, self._on_progress = _Judge(scenario), scenario.stall_limit, on_progress
         watching = [*observers, *([self._judge] if scenario.expected.expectations else [])]
         max_time = scenario.max_time if max_time is None else max_time
-        super().__init__(scenario.setting_for(seed), seed=seed, max_time=max_time, speed=speed, observers=watching)
+        super().__init__(scenario.setting_for(seed), seed=seed, max_time=max_time, observers=watching, **options)
         self._judge.view = Truth(self.executive, self._robot)
 
     def run(self) -> Result:

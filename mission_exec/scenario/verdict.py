@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import Literal
 
 from ..engine.blueprint import Mission
+from ..engine.events import tell
 from ..engine.executive import Executive
 from ..files.diagnostics import Diagnostic, Diagnostics, InputError, Position, printable
 from ..language.loader import NodeSource
 from .expectations import Expectation
 from .scenario_file import Scenario, read_scenario, scenario_name
 from .script import ScriptedFault
-from .story import tell
 from .trial import NEVER_TESTED, Breach, Trial, run_trial
 
 _SEEDS_LISTED = 10

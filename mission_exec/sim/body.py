@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 from ..geometry import Pose, Velocity, advance
 from ..robot.config import RobotConfig
@@ -36,6 +37,14 @@ class Body:
     @property
     def is_charging(self) -> bool:
         return self.velocity == (0.0, 0.0) and self.pose.distance_to(self._dock) <= DOCK_REACH_M
+
+    def save_state(self) -> Any:
+        return {"pose": self.pose, "battery": self.battery, "path_m": self.path_m, "contacts": self.contacts}
+
+    def restore_state(self, state: Any) -> None:
+        """The robot is at rest, as a real one is once its commands have ceased."""
+        self.pose, self.battery, self.path_m = state["pose"], state["battery"], state["path_m"]
+        self.contacts = list(state["contacts"])
 
     def advance(self, command: Velocity, seconds: float) -> None:
         if self.jams:

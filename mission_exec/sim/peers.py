@@ -49,6 +49,13 @@ class ScriptedPeers(Peers):
             self._deliver(endpoint.name)
         return self._inboxes[endpoint.name]
 
+    def save_state(self) -> Any:
+        """A call that is under way will be made again, and should get the same answer."""
+        return dict(self._calls_made - collections.Counter(call.name for call in self._open if not call.outcome))
+
+    def restore_state(self, state: Any) -> None:
+        self._calls_made.update(state)
+
     def stop_motion(self) -> None:
         for call in self._open:
             if call.moves:

@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import time
+import zlib
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from ..engine.checkpoint import Stateful
 from ..engine.context import random_stream
-from ..geometry import Velocity
+from ..files.diagnostics import refusal
+from ..geometry import Pose, Velocity
 from ..robot.answers import Answer
 from ..robot.clock import VirtualClock
 from ..robot.config import RobotConfig
-from ..robot.interface import Robot
-from ..robot.observation import Scan
+from ..robot.failure import Failure
+from ..robot.interface import MOVING_INPUTS, Robot
+from ..robot.observation import Scan, rounded_scan
 from .body import Body
 from .peers import ScriptedPeers
 from .scene import Scene
@@ -46,6 +51,7 @@ class SimulatedRobot(Robot):
         self.body = Body(world, config, self.scene)
         self._speed = speed
         self._due: float | None = None
+        self._is_steady, self._calm_ticks = True, 0
         self._command = Velocity()
         self._noise = random_stream(seed, "lidar")
         lidar = config.lidar
@@ -66,6 +72,12 @@ class SimulatedRobot(Robot):
 
     def latest(self, name: str) -> tuple[Any, float] | None:
         return self._readings.get(name)
+
+    def _all_inputs(self) -> Mapping[str, tuple[Any, float]]:
+        if not self._frozen_scan.is_frozen:
+            return self._readings
+        scan = self.observe("scan")
+        return {**self._readings, "scan": (scan.value, scan.stamp)}
 
     def send_velocity(self, velocity: Velocity) -> None:
         self._command = velocity
@@ -92,6 +104,32 @@ class SimulatedRobot(Robot):
     def final_report(self) -> dict[str, Any]:
         return {"pose": self.body.pose, "path_m": self.body.path_m, "collisions": len(self.body.contacts)}
 
+    def save_state(self) -> Any:
+        """The simulated world dies with the process, so a checkpoint has to bring it back."""
+        parts: dict[str, Stateful] = {"body": self.body, "scene": self.scene, "peers": self.scripted_peers}
+        states = {name: part.save_state() for name, part in parts.items()}
+        return {"map": self._map_digest, "clock": self._clock.now(), **states}
+
+    def restore_state(self, state: Any) -> None:
+        if state["map"] != self._map_digest:
+            raise Failure("bad_value", "it was made on another map")
+        self._clock.advance(state["clock"] + self.config.tick_period * (state["clock"] > 0))
+        self.body.restore_state(state["body"])
+        self.scene.restore_state(state["scene"])
+        self.scripted_peers.restore_state(state["peers"])
+        self._measure()
+
+    def put_at(self, pose: Pose, source: str) -> None:
+        """Move the robot to where a real one's checkpoint left it. Raises `InputError`."""
+        if problem := self.world.problem_at(pose):
+            raise refusal(source, f"cannot resume: in this world, the robot's place {pose} {problem}")
+        self.body.pose = pose
+        self._measure()
+
+    @functools.cached_property
+    def _map_digest(self) -> int:
+        return zlib.crc32(self.world.grid.cells.tobytes())
+
     def publish(self) -> None:
         """Pass this tick's measurements and commands through the faults. Called again when the faults change."""
         now, self._readings = self._clock.now(), dict(self._earlier_readings)
@@ -99,14 +137,19 @@ class SimulatedRobot(Robot):
             self.operator_commands.pop(0)()
         self.measurements.update(battery=self.body.battery, link=not self.link_cuts)
         for name, value in self.measurements.items():
+            if name not in MOVING_INPUTS and value is not self._readings.get(name, (None,))[0]:
+                self._calm_ticks = 0
             for distort in self.distortions.get(name, ()):
+                self._calm_ticks = 0
                 value = None if value is None else distort(value)
             if value is not None:
                 self._readings[name] = (value, now)
+        self._is_routine = self._calm_ticks > 1
 
     def _measure(self) -> None:
         """Read every sensor at every tick, so that who looks at them cannot change the noise."""
         body = self.body
+        self._calm_ticks += 1
         self._earlier_readings = self._readings or {name: (grid, 0.0) for name, grid in self._grids.items() if grid}
         self.measurements.update(pose=body.pose, velocity=body.velocity, scan=self._sweep())
         self.measurements.update(charging=body.is_charging, collisions=len(body.contacts))
@@ -116,4 +159,6 @@ class SimulatedRobot(Robot):
         lidar = self.config.lidar
         ranges = self.scene.cast(self.body.pose, self._angles, lidar.range)
         ranges += self._noise.normal(0.0, lidar.noise, lidar.beams)
-        return Scan(np.maximum(ranges, _SHORTEST_RANGE_M), float(self._angles[0]), self._angle_step, lidar.range)
+        return rounded_scan(
+            np.maximum(ranges, _SHORTEST_RANGE_M), float(self._angles[0]), self._angle_step, lidar.range
+        )

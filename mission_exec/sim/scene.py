@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -43,6 +44,7 @@ class Scene:
         #: Every obstacle that there has been, and where it was last, for pictures.
         self.last_seen: dict[int, tuple[Obstacle, tuple[float, ...]]] = {}
         self.shapes: physics.Shapes = np.empty((0, 6))
+        self._own_obstacles = len(world.obstacles)
         for obstacle in world.obstacles:
             self.add(obstacle)
 
@@ -56,6 +58,13 @@ class Scene:
         index = next(index for index, other in enumerate(self.obstacles) if other is obstacle)
         del self.obstacles[index], self._travelled[index]
         self.shapes = np.delete(self.shapes, index, axis=0)
+
+    def save_state(self) -> Any:
+        return self._travelled[: self._own_obstacles]
+
+    def restore_state(self, state: Any) -> None:
+        for index, travelled in zip(range(self._own_obstacles), state, strict=False):
+            self._travelled[index], self.shapes[index] = travelled, shape_of(self.obstacles[index], travelled)
 
     def distance_to(self, obstacle: Obstacle, pose: Pose) -> float:
         """Return how far a point would be from an obstacle that is yet to be added."""

@@ -11,70 +11,10 @@ from mission_exec import Control, Executive, Observer, load_mission
 from mission_exec.engine.registry import NodeRegistry
 from mission_exec.files.diagnostics import Diagnostics
 
-from support import FakeRobot, Probe, journal_of, probe
+from random_trees import random_tree, shapes
+from support import FakeRobot, Probe, journal_of
 
 TICKS = 14
-
-
-def shapes(draw, child):
-    def several(least=1):
-        return [child() for _ in range(draw.randint(least, 3))]
-
-    def flag():
-        return draw.random() < 0.5
-
-    def condition():
-        return child() if flag() else f"$mission.ticks % {draw.randint(2, 5)} != 0"
-
-    return {
-        "sequence": lambda: {"children": several(), "resume": flag()},
-        "reactive_sequence": several,
-        "fallback": several,
-        "reactive_fallback": several,
-        "round_robin": several,
-        "pipeline": several,
-        "recovery": lambda: several(2),
-        "planner_fallback": lambda: {
-            "child": child(),
-            "recovery": several(0),
-            "timeout": draw.choice([0.3, 60]),
-            "local_planner": "chosen",
-        },
-        "bind_topic": lambda: {"topic": "door", "type": "std_msgs/Bool", "to": "door", "child": child()},
-        "parallel": lambda: {"children": several(2), "successes": draw.randint(1, 2)},
-        "switch": lambda: {"value": "$mission.ticks // 2 % 3", "cases": {0: child(), 1: child()}, "reactive": flag()},
-        "if": lambda: {"condition": condition(), "then": child(), "else": child(), "reactive": flag()},
-        "guard": lambda: {"condition": condition(), "child": child()},
-        "finally": lambda: {"child": child(), "cleanup": child(), "deadline": draw.choice([0, 0.3, 0.6])},
-        "retry": lambda: {"attempts": 3, "delay": draw.choice([0, 0.2]), "child": child()},
-        "repeat": lambda: {"times": 3, "resume": flag(), "child": child()},
-        "for_each": lambda: {
-            "in": [1, 2],
-            "as": f"item_{draw.getrandbits(40)}",
-            "resume": flag(),
-            "keep_going": flag(),
-            "child": child(),
-        },
-        "timeout": lambda: {"after": draw.choice([0, 0.2, 0.5]), "child": child()},
-        "rate": lambda: {"every": 0.3, "cache": flag(), "child": child()},
-        "once": lambda: [child()],
-        "invert": lambda: [child()],
-        "force_success": lambda: [child()],
-        "force_failure": lambda: [child()],
-    }
-
-
-def random_tree(draw, subtrees, depth):
-    if depth == 0 or draw.random() < 0.1:
-        script = "".join(draw.choices("SFRD", [2, 2, 3, 4], k=draw.randint(2, 9)))
-        return probe(f"p{draw.getrandbits(40)}", script, speed=draw.uniform(0.1, 1), reason=draw.choice(["", "stuck"]))
-    options = shapes(draw, lambda: random_tree(draw, subtrees, depth - 1))
-    kind = draw.choice([*options, "finally", "finally", "reactive_fallback"])
-    tree = {kind: options[kind]()}
-    if draw.random() < 0.1:
-        subtrees[name := f"subtree_{len(subtrees)}"] = {"tree": tree}
-        return name
-    return tree
 
 
 class Invariants(Observer):

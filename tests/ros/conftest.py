@@ -20,6 +20,8 @@ def ros(folder, monkeypatch):
     monkeypatch.delenv("ROS_STATIC_PEERS", raising=False)
     monkeypatch.setenv("ROS_DOMAIN_ID", str(1 + worker % 3 * 33 + next(_DOMAINS) % 33))
     monkeypatch.setenv("ROS_LOG_DIR", str(folder.path / "log"))
+    monkeypatch.setenv("ROS_HOME", str(folder.path / "ros_home"))
     bench = Bench(folder)
     yield bench
     bench.close()
+    bench.assert_replays()

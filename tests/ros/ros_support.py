@@ -19,7 +19,7 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
-from mission_exec import Pose, Velocity
+from mission_exec import Pose, Velocity, replay_recording
 from mission_exec.geometry import advance
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -169,6 +169,12 @@ class Bench:
     def kill(self, process):
         process.popen.send_signal(signal.SIGKILL)
         process.popen.wait()
+
+    def assert_replays(self):
+        """Replay each recording that a mission of this test has made unasked."""
+        found = [replay_recording(path) for path in sorted(self.folder.path.glob("ros_home/mission_exec/*.mcap"))]
+        assert [(one.difference, one.errors) for one in found] == [(None, [])] * len(found)
+        return found
 
     def listen(self, kind, topic, qos=10):
         heard = []

@@ -15,7 +15,7 @@ from mission_exec import RUNNING, Action
 
 class Tripwire(Action):
     def update(self):
-        if Path("raise").exists():
+        if self.context.outside("wire", Path("raise").exists):
             raise RuntimeError("tripped")
         while Path("hang").exists():
             time.sleep(0.01)

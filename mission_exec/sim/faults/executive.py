@@ -8,17 +8,11 @@ from collections.abc import Callable
 
 from py_trees.common import Status
 
-from ...engine.context import Context
+from ...engine.interference import interferences_of
 from ...engine.node import Node
 from ...engine.ports import Port
+from ...robot.failure import Failure
 from .base import NODE_PATTERN, Fault
-
-#: Answers in place of a node's `update`, or returns None to let it run.
-Interference = Callable[[Node], Status | None]
-
-
-def _interferences(_context: Context) -> dict[Node, list[Interference]]:
-    return {}
 
 
 class _MissionFault(Fault):
@@ -34,8 +28,8 @@ class _NodeFault(_MissionFault, abc.ABC):
     )
 
     @abc.abstractmethod
-    def _strike(self, node: Node) -> Status:
-        """Answer for the node."""
+    def _strike(self) -> None:
+        """Raise what the node should, or else it keeps running."""
 
     def begin(self) -> None:
         self.has_struck = False
@@ -43,27 +37,16 @@ class _NodeFault(_MissionFault, abc.ABC):
         self._victims: dict[Node, int] = {}
         for node in self.executive.nodes():
             if node.path in self.node:
-                self._keep_in(self._interferences_of(node), self._interfere)
+                self._keep_in(interferences_of(node), self._interfere)
 
-    def _interferences_of(self, node: Node) -> list[Interference]:
-        everywhere = self.executive.context.shared(_interferences)
-        if node not in everywhere:
-            here, own_update = everywhere.setdefault(node, []), node.update
-
-            def update() -> Status:
-                return next(filter(None, (interfere(node) for interfere in here)), None) or own_update()
-
-            vars(node)["update"] = update
-        return everywhere[node]
-
-    def _interfere(self, node: Node) -> Status | None:
+    def _interfere(self, node: Node) -> Callable[[], None] | None:
         if self._victims.get(node) != node._times_started:
             if self._strikes_left <= 0:
                 return None
             self._strikes_left -= 1
             self._victims[node] = node._times_started
         self.has_struck = True
-        return self._strike(node)
+        return self._strike
 
     def update(self) -> None:
         held = [
@@ -78,21 +61,21 @@ class NodeFail(_NodeFault):
 
     reason = Port[str]("reason", "The reason that it fails with", default="injected")
 
-    def _strike(self, node: Node) -> Status:
-        return node.fail(self.reason, "injected by node_fail")
+    def _strike(self) -> None:
+        raise Failure(self.reason, "injected by node_fail")
 
 
 class NodeHang(_NodeFault):
     """A node keeps running and does nothing, until it is halted or the fault ends."""
 
-    def _strike(self, node: Node) -> Status:
-        return Status.RUNNING
+    def _strike(self) -> None:
+        return
 
 
 class NodeRaise(_NodeFault):
     """A node raises an exception, the next time that it is ticked."""
 
-    def _strike(self, node: Node) -> Status:
+    def _strike(self) -> None:
         raise RuntimeError("injected by node_raise")
 
 
@@ -147,9 +130,8 @@ class OperatorResume(_MissionFault):
 
     def begin(self) -> None:
         executive, on_their_way = self.executive, self._robot.operator_commands
-        self.has_struck = (
-            executive._is_held or executive._pause in executive._commands or executive.pause in on_their_way
-        )
+        is_about_to_pause = any(command.name == "pause" for command in executive._commands)
+        self.has_struck = executive._is_held or is_about_to_pause or executive.pause in on_their_way
         on_their_way.append(executive.resume)
 
 

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from ...engine.ports import Port
 from ...geometry import Pose, Velocity, wrap_angle
-from ...robot.observation import Scan
+from ...robot.observation import Scan, rounded_scan
 from ..sensors import SENSOR, SENSORS
 from .base import Fault
 
@@ -17,7 +16,8 @@ from .base import Fault
 def _with_error(value: Any, error: Callable[[int | None], Any]) -> Any:
     """Add `error(count)` to a reading of any kind: to each range, to x and y, or to the forward speed."""
     if isinstance(value, Scan):
-        return dataclasses.replace(value, ranges=(value.ranges + error(len(value.ranges))).clip(0.001))
+        ranges = (value.ranges + error(len(value.ranges))).clip(0.001)
+        return rounded_scan(ranges, value.angle_min, value.angle_increment, value.range_max)
     if isinstance(value, Pose):
         return Pose(value.x + error(None), value.y + error(None), value.yaw)
     if isinstance(value, Velocity):
