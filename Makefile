@@ -6,6 +6,7 @@ ROS_BIN := .venv-ros/bin
 
 demo: .venv/installed
 	$(BIN)/mission-exec run patrol --set charge_to=0.3 --speed 12 --plot out/demo.png
+	@echo "To watch and steer it in a browser: $(BIN)/mission-exec run patrol --view"
 
 install: .venv/installed
 

@@ -33,7 +33,7 @@ setup(
     packages=[*find_packages(include=["mission_exec", "mission_exec.*"]), *RENAMED],
     package_dir=RENAMED,
     package_data={
-        "mission_exec": ["py.typed", "ros/idle.yaml"],
+        "mission_exec": ["py.typed", "ros/idle.yaml", "viewer/page/*"],
         "mission_exec_trees": ["*.yaml"],
         "mission_exec_config": ["*/*.yaml", "*/*/*.yaml", "worlds/maps/*"],
     },
@@ -44,6 +44,7 @@ setup(
         *shared_files("launch", "resource/trees", "resource/config"),
     ],
     install_requires=[
+        "aiohttp>=3.8",
         "click>=8.0",
         "matplotlib>=3.5",
         "mcap>=1.1",
@@ -66,13 +67,14 @@ setup(
             "jsonschema",
             "mcap-ros2-support",
             "mypy",
+            "playwright",
             "pytest",
             "pytest-timeout",
             "pytest-xdist",
             "ruff",
             "types-PyYAML",
         ],
-        "bench": ["behaviortreepy", "ir-sim", "psutil", "scikit-image"],
+        "bench": ["behaviortreepy", "ir-sim", "playwright", "psutil", "scikit-image"],
         "dask": ["distributed>=2024.1"],
     },
     entry_points={

@@ -98,11 +98,17 @@ class ForEach(Resumable, Decorator):
         place = super().save_state()
         if place is None:
             return None
-        return {**place, "rows": self._rows, "first_failure": self._first_failure, "reported_at": self._reported_at}
+        return {**place, "rows": self._rows, "reported_at": self._reported_at}
 
     def restore_state(self, state: Any) -> None:
         super().restore_state(state)
-        self._rows, self._first_failure, self._reported_at = state["rows"], state["first_failure"], state["reported_at"]
+        self._rows, self._first_failure, self._reported_at = state["rows"], None, state["reported_at"]
+        # What made an item fail may be the very thing that has been mended since.
+        failed = [index for index, row in enumerate(self._rows) if row["status"] == "failed"]
+        for index in failed:
+            self._rows[index] = {"item": self._rows[index]["item"], "status": "skipped"}
+        if failed:
+            self._index, self._restarts_children = failed[0], True
         self._items = [row["item"] for row in self._rows]
         if self._reported_at is not None:
             report, first = self._reported_at
@@ -122,8 +128,13 @@ class ForEach(Resumable, Decorator):
         self._rows[self._index].update(row)
         self._first_failure = self._first_failure or failure
         self._index += 1
+        while self._index < len(items) and self._rows[self._index]["status"] == "reached":
+            self._index += 1
         if self._index < len(items) and (status is SUCCESS or self.keep_going):
             self.child.drop_progress()
             return RUNNING
-        self.failure = self._first_failure
-        return FAILURE if self.failure else SUCCESS
+        if self._first_failure is None:
+            return SUCCESS
+        # The items since then are done, and a resumed mission must not go back to before them.
+        self.failure, self._first_failure._progress_before = self._first_failure, None
+        return FAILURE

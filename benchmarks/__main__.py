@@ -4,7 +4,7 @@ import importlib
 import logging
 import sys
 
-NAMES = ("tick", "simulator", "command", "navigation", "planners", "campaign", "record")
+NAMES = ("tick", "simulator", "command", "navigation", "planners", "campaign", "record", "viewer")
 
 
 def main() -> int:

@@ -12,17 +12,18 @@ from typing import Any
 import psutil
 
 from mission_exec import Executive, Observer, Rehearsal, replay_recording
+from mission_exec.robot import RobotConfig
 
 from .common import Figure
 
 RUNS: dict[str, tuple[int, dict[str, Any]]] = {
-    "goto": (41, {"mission": "goto"}),
+    "goto": (101, {"mission": "goto"}),
     "goto with no map": (21, {"mission": "goto", "unknown_map": True}),
-    "patrol, which mostly stands and charges": (11, {"mission": "patrol"}),
+    "patrol, which mostly stands and charges": (21, {"mission": "patrol"}),
 }
 HOUR_S = 3600
 #: It never needs to charge, so the robot drives all the time.
-ENDLESS = {"robot": {"battery": {"capacity": 1e6}}, "params": {"laps": 10_000}}
+ENDLESS: dict[str, Any] = {"robot": RobotConfig(battery={"capacity": 1e6}), "params": {"laps": 10_000}}
 
 
 class MemoryLog(Observer):
@@ -58,15 +59,12 @@ def added_time(rounds: int, options: dict[str, Any], folder: str) -> float:
 
 
 def measure() -> Iterator[Figure]:
-    from mission_exec.robot import RobotConfig
-
     with tempfile.TemporaryDirectory() as folder:
         for name, (rounds, options) in RUNS.items():
             added = added_time(rounds, options, folder)
             yield Figure(f"time added to {name}", f"{added:.1%}", "at most 10%", added <= 0.1)
-        endless = {"robot": RobotConfig(**ENDLESS["robot"]), "params": ENDLESS["params"]}
         hour = Path(folder) / "hour.mcap"
-        run_s = seconds_of(mission="patrol", **endless, max_time=HOUR_S, record=hour)
+        run_s = seconds_of(mission="patrol", **ENDLESS, max_time=HOUR_S, record=hour)
         size = hour.stat().st_size / 1e6
         yield Figure("an hour of driving", f"{size:.0f} MB", "under 100", size < 100)
         began = time.perf_counter()
@@ -74,6 +72,6 @@ def measure() -> Iterator[Figure]:
         yield Figure("its replay / the run", f"{(time.perf_counter() - began) / run_s:.2f}", "no difference", is_same)
         log = MemoryLog()
         files = {"record": Path(folder) / "long.mcap", "checkpoint": Path(folder) / "long.json"}
-        seconds_of(mission="patrol", **endless, max_time=10 * HOUR_S, observers=[log], **files)
+        seconds_of(mission="patrol", **ENDLESS, max_time=10 * HOUR_S, observers=[log], **files)
         first, last = log.hourly_peaks[0], log.hourly_peaks[9]
         yield Figure("peak memory in hours 1 and 10", f"{first:.0f} and {last:.0f} MB", "flat", last < 1.05 * first)

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from .engine.stock import from_py_trees
     from .files.diagnostics import Diagnostic, InputError
     from .geometry import Pose, Velocity
+    from .layers import GridLayer, LineLayer, PointLayer
     from .navigation.grid import OccupancyGrid
     from .navigation.map_files import load_map, save_map
     from .navigation.planner import GlobalPlanner, LocalPlanner, PlanRequest, Situation
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
     from .ros.deployment import Deployment
     from .scenario.verdict import Verdict
     from .sim.faults.base import Fault
+    from .viewer.viewer import Viewer
 
 __version__ = "0.1.0"
 
@@ -57,6 +59,7 @@ _MODULES = {
     ".engine.stock": "from_py_trees",
     ".files.diagnostics": "Diagnostic InputError",
     ".geometry": "Pose Velocity",
+    ".layers": "GridLayer LineLayer PointLayer",
     ".navigation.grid": "OccupancyGrid",
     ".navigation.map_files": "load_map save_map",
     ".navigation.planner": "GlobalPlanner LocalPlanner PlanRequest Situation",
@@ -68,6 +71,7 @@ _MODULES = {
     ".ros.deployment": "Deployment",
     ".scenario.verdict": "Verdict",
     ".sim.faults.base": "Fault",
+    ".viewer.viewer": "Viewer",
     "py_trees.common": "Status",
 }
 
@@ -95,8 +99,10 @@ __all__ = [
     "Failure",
     "Fault",
     "GlobalPlanner",
+    "GridLayer",
     "InputError",
     "Job",
+    "LineLayer",
     "LocalPlanner",
     "Mission",
     "NamedChildren",
@@ -105,6 +111,7 @@ __all__ = [
     "OccupancyGrid",
     "Output",
     "PlanRequest",
+    "PointLayer",
     "Port",
     "Pose",
     "Recorder",
@@ -115,6 +122,7 @@ __all__ = [
     "Status",
     "Velocity",
     "Verdict",
+    "Viewer",
     "WorkerError",
     "from_py_trees",
     "load_checkpoint",

@@ -3,7 +3,7 @@
 from support import probe
 
 
-def shapes(draw, child):
+def shapes(draw, child, may_skip=True):
     def several(least=1):
         return [child() for _ in range(draw.randint(least, 3))]
 
@@ -39,7 +39,7 @@ def shapes(draw, child):
             "in": [1, 2],
             "as": f"item_{draw.getrandbits(40)}",
             "resume": flag(),
-            "keep_going": flag(),
+            "keep_going": flag() and may_skip,
             "child": child(),
         },
         "timeout": lambda: {"after": draw.choice([0, 0.2, 0.5]), "child": child()},
@@ -55,7 +55,9 @@ def random_tree(draw, subtrees, depth, letters="SFRD", without=()):
     if depth == 0 or draw.random() < 0.1:
         script = "".join(draw.choices(letters, [2, 2, 3, 4], k=draw.randint(2, 9)))
         return probe(f"p{draw.getrandbits(40)}", script, speed=draw.uniform(0.1, 1), reason=draw.choice(["", "stuck"]))
-    options = shapes(draw, lambda: random_tree(draw, subtrees, depth - 1, letters, without))
+    options = shapes(
+        draw, lambda: random_tree(draw, subtrees, depth - 1, letters, without), "keep_going" not in without
+    )
     kind = draw.choice([*(kind for kind in options if kind not in without), "finally", "finally", "reactive_fallback"])
     tree = {kind: options[kind]()}
     if draw.random() < 0.1:

@@ -25,6 +25,7 @@ from .schema import schema
 from .sim import sim
 from .test import test
 from .validate import validate
+from .view import view
 
 
 class _Commands(click.Group):
@@ -40,7 +41,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[campaign, doctor, faults, new, nodes, rank, render, replay, run, schema, sim, test, validate],
+    commands=[campaign, doctor, faults, new, nodes, rank, render, replay, run, schema, sim, test, validate, view],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )
 @click.version_option(__version__, prog_name="mission-exec")

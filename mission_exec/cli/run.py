@@ -25,10 +25,12 @@ from .common import (
 )
 from .ros_args import RosCommand, ros_arguments
 from .signals import SignalGuard
+from .viewing import VIEWER_OPTIONS, announce, linger, viewer_if_possible, viewer_options
 
 if TYPE_CHECKING:
     from ..engine.events import Observer, Result
     from ..scenario.simulation import Simulation
+    from ..viewer.viewer import Viewer
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf", ".jpg")
 _KEEPING = ("record", "checkpoint", "resume")
@@ -61,10 +63,12 @@ class _RunCommand(JsonCommand, RosCommand):
 @click.option("--no-record", is_flag=True, help="With --ros: do not record.")
 @click.option("--checkpoint", type=_OUTPUT, metavar="F", help="Keep the mission's progress in a file.")
 @click.option("--resume", type=_OUTPUT, metavar="F", help="Carry on from a checkpoint.")
+@click.option("--view", is_flag=True, help="Watch and steer the run in a browser. The simulator then keeps real time.")
+@viewer_options
 @click.option("--row", type=click.IntRange(0), metavar="N", help="Of a campaign, the run to repeat.")
 @click.option("--ros", is_flag=True, help="Run on a ROS 2 robot. Arguments after --ros-args go to ROS.")
 @click.option("--serve", is_flag=True, help="With --ros: wait for the operator to start it, and stay up afterwards.")
-def run(mission: str, as_json: bool, ros: bool, serve: bool, no_record: bool, **options: Any) -> None:
+def run(mission: str, as_json: bool, ros: bool, serve: bool, no_record: bool, view: bool, **options: Any) -> None:
     """Check a mission and run it, in the simulator or on a robot.
 
     MISSION is a path or a bundled name, such as goto or patrol. It may also be a scenario, or a campaign with --row.
@@ -72,14 +76,28 @@ def run(mission: str, as_json: bool, ros: bool, serve: bool, no_record: bool, **
     """
     if not ros and (serve or ros_arguments()):
         raise refusal("--serve" if serve else "--ros-args", "it needs --ros")
+    for name in () if view else _given(options).keys() & VIEWER_OPTIONS:
+        raise refusal(f"--{name.replace('_', '-')}", "it needs --view")
+    serving = {name: options.pop(name) for name in VIEWER_OPTIONS}
     if no_record and options["record"] is not None:
         raise refusal("--no-record", "it does not go with --record")
     if options["resume"] is not None and options["checkpoint"] is None:
         click.echo(f"further progress is not saved; for that, add --checkpoint {options['resume']}", err=True)
-    if ros:
-        _deploy(mission, as_json, serve, _given(options) | ({"record": False} if no_record else {}))
-    else:
-        _rehearse(mission, as_json, options)
+    with SignalGuard() as signals, viewer_if_possible(serving if view else None) as viewer:
+        if ros:
+            code = _deploy(
+                mission, as_json, serve, _given(options) | ({"record": False} if no_record else {}), signals, viewer
+            )
+        else:
+            code = _rehearse(
+                mission, as_json, options | ({"speed": options["speed"] or 1.0} if view else {}), signals, viewer
+            )
+        was_signalled = signals.has_fired()
+        if viewer is not None and not as_json:
+            linger(viewer, signals.has_fired)
+    if not was_signalled:
+        raise SystemExit(code)
+    signals.exit(code)
 
 
 def _given(options: dict[str, Any]) -> dict[str, Any]:
@@ -91,40 +109,53 @@ def _exit_code(result: Result) -> int:
     return {"success": 0, "error": EXIT_ERROR}.get(result.outcome, EXIT_FAILURE)
 
 
-def _deploy(mission: str, as_json: bool, serve: bool, options: dict[str, Any]) -> None:
+def _deploy(
+    mission: str, as_json: bool, serve: bool, options: dict[str, Any], signals: SignalGuard, viewer: Viewer | None
+) -> int:
     for name in sorted(options.keys() - {"robot", "params", "world", "nodes", "seed", "max_time", *_KEEPING}):
         raise refusal(f"--{name.replace('_', '-')}", "it is for the simulator, and does not go with --ros")
-    with SignalGuard() as signals:
-        from ..ros.deployment import Deployment
+    from ..ros.deployment import Deployment
 
-        with stdout_kept_clean(), Deployment(mission, ros_args=ros_arguments(), **options) as deployment:
-            signals.protect(deployment.robot, deployment.leave)
-            show_warnings(deployment.warnings)
-            result = deployment.serve() if serve else deployment.run()
-        if result is not None:
-            click.echo(result.details, err=True, nl=False)
-            click.echo(json.dumps(result.as_dict()) if as_json else _summary(result))
-    signals.exit(0 if result is None else _exit_code(result))
-
-
-def _rehearse(mission: str, as_json: bool, options: dict[str, Any]) -> None:
-    row, plot, trajectory = (options.pop(name) for name in ("row", "plot", "trajectory"))
-    with SignalGuard() as signals:
-        with stdout_kept_clean():
-            rehearsal = _prepare(mission, row, (plot, trajectory), options)
-            signals.protect(rehearsal.executive.robot, rehearsal.executive.abort)
-            result = rehearsal.run()
+    watchers = [viewer] if viewer else []
+    with (
+        stdout_kept_clean(),
+        Deployment(mission, ros_args=ros_arguments(), observers=watchers, **options) as deployment,
+    ):
+        signals.protect(deployment.robot, deployment.leave)
+        show_warnings(deployment.warnings)
+        if viewer is not None:
+            viewer._show_waiting(deployment._mission)
+            announce(viewer)
+        result = deployment.serve() if serve else deployment.run()
+    if result is not None:
         click.echo(result.details, err=True, nl=False)
-        show_warnings([*rehearsal.idle_faults(), *_broken_expectations(rehearsal)])
-        if rehearsal.recording is not None and rehearsal.recording.is_file():
-            click.echo(f"wrote {rehearsal.recording}", err=True)
-        is_saved = _save(rehearsal, plot, trajectory)
         click.echo(json.dumps(result.as_dict()) if as_json else _summary(result))
-    signals.exit(_exit_code(result) if is_saved else EXIT_BAD_INPUT)
+    return 0 if result is None else _exit_code(result)
+
+
+def _rehearse(mission: str, as_json: bool, options: dict[str, Any], signals: SignalGuard, viewer: Viewer | None) -> int:
+    row, plot, trajectory = (options.pop(name) for name in ("row", "plot", "trajectory"))
+    with stdout_kept_clean():
+        rehearsal = _prepare(mission, row, (plot, trajectory), options, [viewer] if viewer else [])
+        if viewer is not None:
+            announce(viewer)
+        signals.protect(rehearsal.executive.robot, rehearsal.executive.abort)
+        result = rehearsal.run()
+    click.echo(result.details, err=True, nl=False)
+    show_warnings([*rehearsal.idle_faults(), *_broken_expectations(rehearsal)])
+    if rehearsal.recording is not None and rehearsal.recording.is_file():
+        click.echo(f"wrote {rehearsal.recording}", err=True)
+    is_saved = _save(rehearsal, plot, trajectory)
+    click.echo(json.dumps(result.as_dict()) if as_json else _summary(result))
+    return _exit_code(result) if is_saved else EXIT_BAD_INPUT
 
 
 def _prepare(
-    file: str, row: int | None, outputs: tuple[Path | None, Path | None], options: dict[str, Any]
+    file: str,
+    row: int | None,
+    outputs: tuple[Path | None, Path | None],
+    options: dict[str, Any],
+    watchers: list[Observer],
 ) -> Simulation:
     from ..api import Rehearsal
     from ..scenario.kinds import kind_of_file
@@ -139,13 +170,17 @@ def _prepare(
             raise refusal(output, "two options name this file")
     kind = kind_of_file(Path(file))
     if row is not None or kind in ("scenario", "campaign"):
-        return _prepare_scenario(Path(file), kind, row, _given(options), Progress())
-    rehearsal = Rehearsal(file, observers=[Progress()], **options)
+        return _prepare_scenario(
+            Path(file), kind, row, _given(options) | {"speed": options["speed"]}, [Progress(), *watchers]
+        )
+    rehearsal = Rehearsal(file, observers=[Progress(), *watchers], **options)
     show_warnings(rehearsal.warnings)
     return rehearsal
 
 
-def _prepare_scenario(path: Path, kind: str, row: int | None, given: dict[str, Any], progress: Observer) -> Simulation:
+def _prepare_scenario(
+    path: Path, kind: str, row: int | None, given: dict[str, Any], watchers: list[Observer]
+) -> Simulation:
     """One run of a scenario or a campaign, to look at."""
     from ..campaign.campaign_file import read_campaign
     from ..scenario.trial import Hearing
@@ -166,7 +201,7 @@ def _prepare_scenario(path: Path, kind: str, row: int | None, given: dict[str, A
     assert scenario is not None
     show_warnings(diagnostics.sorted())
     options = {name: given.get(name) for name in ("max_time", "speed", *_KEEPING)}
-    return Hearing(scenario, seed, observers=[progress], **options)
+    return Hearing(scenario, seed, observers=watchers, **options)
 
 
 def _broken_expectations(simulation: Simulation) -> list[Diagnostic]:

@@ -20,6 +20,7 @@ from .trace import Trace
 if TYPE_CHECKING:
     import numpy as np
 
+    from ..layers import Layer
     from ..navigation.planner import PlannerEntry
     from .node import Node
 
@@ -65,6 +66,8 @@ class Context:
         self._event_count = 0
         self._tape = Tape()
         self._trace: Trace | None = None
+        self._layers: dict[str, Layer | Callable[[], Layer] | None] = {}
+        self._saved_progress: object = None
         self._kept: dict[str, Stateful] = {}
         #: What a checkpoint has for the names that `keep` has not been given yet.
         self._unclaimed: dict[str, Any] = {}
@@ -90,6 +93,13 @@ class Context:
     def each_tick(self, hook: Callable[[], None]) -> None:
         """Call `hook` before every tick of the tree, whichever nodes run, and during a pause."""
         self._tick_hooks.append(hook)
+
+    def draw(self, name: str, layer: Layer | Callable[[], Layer] | None) -> None:
+        """Put a layer on the viewer's map, in place of the last of that name. None takes it away.
+
+        A function is called later, and only if the run is watched or recorded, so it must change nothing.
+        """
+        self._layers[name] = layer
 
     def keep(self, name: str, shared: Stateful) -> None:
         """Put an object's `save_state()` in checkpoints. In a resumed run it gets `restore_state(state)` at once."""

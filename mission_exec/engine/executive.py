@@ -72,6 +72,10 @@ class Executive:
         self.mission = mission
         self.robot = robot
         self._taped_robot = robot
+        #: What a viewer's commands go to: whatever runs the executive, if that has rules of its own.
+        self._operator: Any = self
+        #: True while a viewer keeps a simulation standing between two ticks.
+        self._is_frozen = False
         self._resumed_from = resume
         self._resumption = None if resume is None else Resumption(resume, self)
         self.context = Context(robot, places, seed, observers)
@@ -102,6 +106,8 @@ class Executive:
             self.variables[name] = port.convert(binding.evaluate(self.root), places)
         if self._resumption is not None:
             self._resumption.restore_context()
+        if resume is not None and resume.is_paused and not resume.is_finished and robot.job_delay is None:
+            self._commands.append(_Command("pause", message="as it was at its checkpoint"))
 
     @property
     def state(self) -> State:

@@ -80,12 +80,17 @@ class Node(Declaring, Behaviour):
         self._parent_node: Node | None = None
         self.__started_at = 0.0
         self._times_started = 0
+        self._was_restored = False
+        #: Set by `restore_state` if the child that was under way is not the one to go on with.
+        self._restarts_children = False
         self._running_children = 0
         self.__draining: list[Node] = []
         self.__ending: Iterator[None] | None = None
         self.__result = INVALID
         self.__halted_by = ""
         self.__jobs: list[Job[Any]] = []
+        #: What each port with an expression gave when it was last read.
+        self._ports_read: dict[str, Any] = {}
         self._asked_to_move = False
         self._is_out_of_time = False
         self.__unknown_below: Failure | None = None
@@ -120,7 +125,7 @@ class Node(Declaring, Behaviour):
         return 10.0
 
     def save_state(self) -> Any:
-        """Return what a checkpoint should keep of the node, as plain data, or None for nothing."""
+        """Return what a checkpoint should keep of the node, as plain data, or None. Only once it has started."""
 
     def restore_state(self, state: Any) -> None:
         """Take back what `save_state` gave. Called once: after `setup`, and after `initialise` if it was running."""
@@ -243,6 +248,7 @@ class Node(Declaring, Behaviour):
     def __settle_failure(self) -> None:
         """A failure that an unknown input had a part in stays "cannot tell", whichever child gives the reason."""
         failure = self.failure or self._unexplained_failure()
+        failure._progress_before = failure._progress_before or self.context._saved_progress
         self.failure = failure.in_doubt(self.__unknown_below) if self.__unknown_below else failure
         if self._parent_node is not None and self.failure.unknown is not None:
             self._parent_node.__unknown_below = self.failure.unknown
@@ -345,7 +351,9 @@ class Node(Declaring, Behaviour):
         if self.status is SUCCESS:
             self.context.emit("succeeded", self.path)
         elif self.failure is not None:
-            self.context.emit("failed", self.path, self.failure.reason, self.failure.message, origin=self.failure.node)
+            failure = self.failure
+            facts = {"origin": failure.node, "is_answer": failure.from_condition}
+            self.context.emit("failed", self.path, failure.reason, failure.message, **facts)
         else:
             self.context.emit("halted", self.path, by=self.__halted_by)
 
@@ -369,7 +377,10 @@ class Node(Declaring, Behaviour):
 
     def _save(self) -> dict[str, Any]:
         """Return the node's part of a checkpoint. A leaf with no state of its own simply starts again."""
-        state = self.save_state()
+        try:
+            state = self.save_state() if self._times_started or self._was_restored else None
+        except Exception as problem:
+            state = NodeError(self.path, problem)
         saved: dict[str, Any] = {} if state is None else {"state": state}
         if self.status is RUNNING and (self.children or saved):
             failures = {"handling": self.handled_failure, "unknown": self.__unknown_below}
@@ -378,6 +389,11 @@ class Node(Declaring, Behaviour):
                 saved["ending"] = [self.__result.name, self.failure, self.__halted_by]
                 saved["winding"] = [self.__winding_since, self.__has_wound_down, self._is_out_of_time]
         return saved
+
+    @property
+    def _is_failing(self) -> bool:
+        """True while it has failed, and waits for a clean-up."""
+        return self.__ending is not None and self.__result is FAILURE
 
     def _revive(self, saved: Mapping[str, Any]) -> None:
         """Make a control node run as it did at a checkpoint. If it fails to start, it is left for the tick to try."""

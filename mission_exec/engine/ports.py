@@ -105,9 +105,10 @@ class Port(Declaration, Generic[Value]):
         binding = node.blueprint.ports.get(self.attribute)
         value = self.default if binding is None else binding.evaluate(node)
         try:
-            return self.convert(value, node.context.places)
+            value = node._ports_read[self.name] = self.convert(value, node.context.places)
         except BadValue as problem:
             raise Failure(BAD_VALUE, f"{self.name}: {problem}") from None
+        return value
 
 
 class Output(Declaration, Generic[Value]):

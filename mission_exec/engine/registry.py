@@ -89,6 +89,7 @@ class NodeRegistry(Registry[Node]):
         try:
             source = path.read_bytes()
         except (OSError, ValueError) as problem:
+            self._diagnostics.files_missing.add(path)
             self._diagnostics.error(named_at, f"cannot read '{path}': {explain_unreadable(path, problem)}")
             return
         self._diagnostics.files_read.add(path)

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from ..robot.failure import Failure
-from .checkpoint import Checkpoint, digests_of, values_of_params
+from .checkpoint import Checkpoint, Stateful, digests_of, values_of_params
 from .events import NodeError
 from .node import RUNNING, Node
 from .subtree import Subtree
@@ -31,8 +31,11 @@ class CheckpointTaker:
         self._nodes = executive.nodes()
         self._identity = (executive.mission.name, digests_of(executive.mission), values_of_params(executive.mission))
 
-    def take(self, *, is_set_up: bool = True) -> Checkpoint:
-        """Before its set-up, no node is asked for its state."""
+    def is_failing(self) -> bool:
+        """Return whether a failure is on its way out through a clean-up. To resume from there would only fail again."""
+        return any(node._is_failing for node in self._nodes if node.status is RUNNING)
+
+    def take(self) -> Checkpoint:
         executive, context = self._executive, self._executive.context
         return Checkpoint(
             *self._identity,
@@ -47,11 +50,18 @@ class CheckpointTaker:
             path_m=executive._path_m,
             variables={path: scope for path, scope in _scopes(executive, self._nodes) if scope},
             metrics=context.metrics,
-            nodes={node.path: saved for node in self._nodes if is_set_up and (saved := node._save())},
-            shared=context._unclaimed | {name: one.save_state() for name, one in context._kept.items()},
+            nodes={node.path: saved for node in self._nodes if (saved := node._save())},
+            shared=context._unclaimed | {name: _state_of(name, one) for name, one in context._kept.items()},
             random={name: stream.bit_generator.state for name, stream in context._streams.items()},
             robot=executive.robot.save_state(),
         )
+
+
+def _state_of(name: str, shared: Stateful) -> Any:
+    try:
+        return shared.save_state()
+    except Exception as problem:
+        return NodeError(name, problem)
 
 
 def _scopes(executive: Executive, nodes: list[Node]) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -93,10 +103,7 @@ class Resumption:
         nodes, revived = executive.nodes(), list(self._revive(executive.root))
         # Again, since to start a node may reset variables and add to metrics.
         self._restore_values()
-        leaves = [node for node in nodes if not node.children and "started_at" in saved.get(node.path, ())]
-        for node in nodes:
-            if "state" in saved.get(node.path, ()) and node not in leaves:
-                _blaming(node, node.restore_state, saved[node.path]["state"])
+        leaves = self._restore_nodes(nodes)
         for leaf in leaves:
             _carry_on_once_started(leaf, saved[leaf.path])
         ticked = _nodes_ticked_by(tick, revived)
@@ -106,6 +113,23 @@ class Resumption:
         for node in revived:
             if node not in ticked and "ending" not in saved[node.path]:
                 node.halt()
+
+    def _restore_nodes(self, nodes: list[Node]) -> list[Node]:
+        """Return the leaves that were running, which get their state only when they start."""
+        saved = {
+            node: self._saved.nodes[node.path] for node in nodes if "state" in self._saved.nodes.get(node.path, ())
+        }
+        leaves = [node for node, own in saved.items() if not node.children and "started_at" in own]
+        for node, own in saved.items():
+            node._was_restored = True
+            if node not in leaves:
+                _blaming(node, node.restore_state, own["state"])
+        for node in (node for node in saved if node._restarts_children):
+            for child in (child for child in node.children if isinstance(child, Node)):
+                child.halt()
+                child.drop_progress()
+            leaves = [leaf for leaf in leaves if not leaf.path.startswith(f"{node.path}/")]
+        return leaves
 
     def _restore_values(self) -> None:
         executive = self._executive

@@ -75,6 +75,8 @@ class Diagnostics:
         self.error_count = 0
         #: Every file that was read for this pass, so that a campaign can send them to its workers.
         self.files_read: set[Path] = set()
+        #: Those that could not be, so that a viewer can wait for them.
+        self.files_missing: set[Path] = set()
 
     def error(self, position: Position, message: str) -> None:
         self._found[Diagnostic(position, message)] = None

@@ -72,6 +72,7 @@ def read_text(
         with path.open("rb") as stream:
             data = stream.read(max_bytes + 1)
     except (OSError, ValueError) as error:
+        diagnostics.files_missing.add(path)
         subject = f"'{path}'" if named_at else "the file"
         diagnostics.error(named_at or Position(str(path)), f"cannot read {subject}: {explain_unreadable(path, error)}")
         return None

@@ -8,6 +8,7 @@ import dataclasses
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
+from ..layers import PointLayer
 from ..methods.planner_health import REASONS, HealthBoard, Incident, Pair
 from ..robot.failure import BAD_VALUE, Failure
 from .calls import Call
@@ -54,6 +55,7 @@ class PlannerPool:
 
     def restore_state(self, state: Any) -> None:
         self.board.incidents.extend(Incident(**saved | {"pair": Pair.from_text(saved["pair"])}) for saved in state)
+        self._draw_incidents()
 
     def get_ready(self) -> None:
         """Called when a node that drives is set up. In real time no tick may wait for an import or for numba."""
@@ -130,6 +132,14 @@ class PlannerPool:
     def count_incident(self, incident: Incident) -> None:
         self._context.metrics["planner_failures"] += 1
         self._context.metrics["planner_history"] = [earlier.as_dict() for earlier in self.board.incidents]
+        self._draw_incidents()
+
+    def _draw_incidents(self) -> None:
+        incidents = self.board.incidents
+        layer = PointLayer(
+            [one.place for one in incidents], "red", [f"{one.planner} {one.reason}" for one in incidents]
+        )
+        self._context.draw("planner failures", layer)
 
     def count_hand_over(self) -> None:
         self._context.metrics["planner_handovers"] += 1

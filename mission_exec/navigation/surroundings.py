@@ -79,10 +79,18 @@ class Surroundings:
 
     def sensed_map(self) -> OccupancyGrid:
         """Return what the scans alone have shown."""
-        frame = self.space.frame
-        cells = np.full(self._evidence.shape, UNKNOWN, dtype=np.int8)
-        cells[self._evidence > 0], cells[self._evidence < 0] = OCCUPIED, FREE
-        return OccupancyGrid(cells, frame.resolution, frame.origin)
+        return self.sensed_map_later()()
+
+    def sensed_map_later(self) -> Callable[[], OccupancyGrid]:
+        """Return a function that gives the sensed map as of now, and may be called on any thread."""
+        frame, evidence = self.space.frame, self._evidence.copy()
+
+        def sensed_map() -> OccupancyGrid:
+            cells = np.full(evidence.shape, UNKNOWN, dtype=np.int8)
+            cells[evidence > 0], cells[evidence < 0] = OCCUPIED, FREE
+            return OccupancyGrid(cells, frame.resolution, frame.origin)
+
+        return sensed_map
 
     def mapped_obstacle_test(self) -> Callable[[Points], Mask]:
         """Return a test of which points on the grid are in an obstacle of the map, or a keep-out zone, as of now."""

@@ -37,6 +37,8 @@ class Causes:
         self._troubles: dict[str, list[Event]] = collections.defaultdict(list)
         self._spells: collections.deque[_Spell] = collections.deque(maxlen=_SPELLS_KEPT)
         self._running: dict[str, Event] = {}
+        #: Each condition's last "no". That is no trouble, unless it is what the mission failed for.
+        self._answers: dict[str, Event] = {}
         self._last_success: Event | None = None
         #: What came just before the mission began to stop, or is holding it now.
         self._outside: dict[str, Event] = {}
@@ -67,6 +69,8 @@ class Causes:
                 self._last_success = event if is_action and self._stopped is None else self._last_success
                 return
             is_own = event.data.get("origin") == path if kind == "failed" else is_action
+            if is_own and event.data.get("is_answer"):
+                self._answers[path], is_own = event, False
             for trouble in [*below, event] if is_own else below:
                 self._note(parent, trouble)
 
@@ -88,13 +92,14 @@ class Causes:
             self._stopped = event
 
     def _note(self, path: str, event: Event) -> None:
-        """Of many, the first few and the last few tell most. A condition's answer counts once, as its latest."""
+        """Of many, the first few and the last few tell most."""
         troubles = self._troubles[path]
-        if self._nodes.get(event.node, {}).get("kind") == "condition":
-            troubles[:] = [earlier for earlier in troubles if earlier[3:6] != event[3:6]]
         troubles.append(event)
-        if len(troubles) > _FIRST_KEPT + _LAST_KEPT:
-            del troubles[_FIRST_KEPT]
+        if len(troubles) > _FIRST_KEPT + 1 + _LAST_KEPT:
+            first, second = troubles[_FIRST_KEPT : _FIRST_KEPT + 2]
+            count = first.data.get("left_out", 1) + second.data.get("left_out", 1)
+            gap = first._replace(kind="log", node="", message=f"... and {count:,} more", data={"left_out": count})
+            troubles[_FIRST_KEPT : _FIRST_KEPT + 2] = [gap]
 
     def chain(self, result: Mapping[str, Any] | None) -> list[Line]:
         """Return the causes, oldest first, and then the outcome. With no result, say how things stood at the cut."""
@@ -105,6 +110,8 @@ class Causes:
             events = [self._last_success] if self._last_success else []
         else:
             events = [*self._standing_troubles(), *self._outside.values(), *self._running.values()]
+            if result is not None and (last := self._answers.get(result["node"])):
+                events += [answer for answer in self._answers.values() if answer.tick == last.tick]
             # A mission that ran out of time, or was cut, may have been held up by a fault that nothing noticed.
             times = [event.time for event in events] + [(self._stopped or tick).time]
             events += [spell.began for spell in self._spells if _covers(spell, times)]
@@ -117,11 +124,8 @@ class Causes:
     def _standing_troubles(self) -> list[Event]:
         """A halt is trouble only where it came with a failure or with the end: otherwise it was a change of plan."""
         troubles = [event for listed in self._troubles.values() for event in listed]
-        bad_ticks = {event.tick for event in [*troubles, self._stopped] if event and self._is_setback(event)}
+        bad_ticks = {event.tick for event in [*troubles, self._stopped] if event and event.kind != "halted"}
         return [event for event in troubles if event.kind != "halted" or event.tick in bad_ticks]
-
-    def _is_setback(self, event: Event) -> bool:
-        return event.kind != "halted" and self._nodes.get(event.node, {}).get("kind") != "condition"
 
     def _tell_outcome(self, result: Mapping[str, Any]) -> str:
         if result["outcome"] == "success":

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import errno
 import os
 import threading
@@ -20,12 +21,14 @@ from ..files.bundled import PathOrName
 from ..files.diagnostics import InputError, refusal
 from ..files.text import explain_unwritable
 from .checkpoint_file import FORMAT, OPENING, encode_checkpoint, load_checkpoint, plain_checkpoint
+from .file_names import unused_name
 from .plain import to_plain
 
 #: With no step done, timers and the map are still saved this often, in real seconds.
 _EVERY_S = 1.0
 #: How long a simulated tick, whose time stands still, waits for a step to be on the disk.
 _SIMULATED_WAIT_S = 1.0
+_PROGRESS = ("nodes", "variables", "metrics", "timer_s")
 _SLOW_S = 2.0
 _CLOSING_S = 5.0
 
@@ -78,37 +81,41 @@ class Checkpointer(Observer):
         elif self._last is not None:
             # The clean-ups may have moved the robot.
             where = {"pose": self._executive._last_pose, "robot": self._executive.robot.save_state()}
-            self._writer.put(self._last | to_plain(where))
+            self._writer.put(self._last | self._progress_before_failure(result) | to_plain(where))
         if problem := self._writer.close():
             self._warn(f"the checkpoint {self.path} lacks the end of the run: {problem}")
 
+    def _progress_before_failure(self, result: Result) -> dict[str, Any]:
+        """Since then the tree may only have used up its remedies, and to resume from there would fail at once."""
+        root = self._executive.root
+        failure = root.failure if root is not None and result.outcome == "failure" else None
+        progress = failure and failure._progress_before
+        return progress if isinstance(progress, dict) else {}
+
     def _save_progress(self) -> None:
         # Until its first tick, a resumed tree does not yet hold the progress.
-        if self._executive._resumption is None:
+        if self._executive._resumption is None and not self._taker.is_failing():
             self._save()
 
     def _save(self, checkpoint: Checkpoint | None = None) -> None:
         try:
-            plain, left_out = plain_checkpoint(checkpoint or self._taker.take(is_set_up=self._last is not None))
+            plain, left_out = plain_checkpoint(checkpoint or self._taker.take())
         except Exception as problem:
             self._warn(f"no checkpoint can be taken: {type(problem).__name__}: {problem}")
             return
         for what in left_out:
             self._warn(f"the checkpoint leaves out {what}")
         self._last, self._due = plain, time.monotonic() + _EVERY_S
+        self._executive.context._saved_progress = {part: plain[part] for part in _PROGRESS}
         self._writer.put(plain, wait=_SIMULATED_WAIT_S * self._is_simulated)
 
     def _set_earlier_aside(self) -> None:
         """To forget `--resume` must not cost the progress that was to be resumed."""
-        try:
-            earlier = load_checkpoint(self.path)
-            if earlier.ticks and not earlier.is_finished:
-                backup = self.path.replace(self.path.with_name(f"{self.path.name}.bak"))
-                self._executive.context.emit(
-                    "log", reason="checkpoint", message=f"the earlier checkpoint is now {backup}"
-                )
-        except (InputError, OSError):
-            return
+        with contextlib.suppress(OSError):
+            if self.path.is_file() and self.path.stat().st_size and _may_hold_progress(self.path):
+                backup = self.path.replace(unused_name(self.path.with_name(f"{self.path.name}.bak")))
+                message = f"the earlier checkpoint is now {backup}"
+                self._executive.context.emit("log", reason="checkpoint", message=message)
 
     def _warn(self, message: str) -> None:
         if message not in self.problems:
@@ -166,6 +173,14 @@ class _Writer:
                 self._failure = ""
             except OSError as problem:
                 self._failure = explain_unwritable(problem)
+
+
+def _may_hold_progress(path: Path) -> bool:
+    try:
+        earlier = load_checkpoint(path)
+    except InputError:
+        return True
+    return earlier.ticks > 0 and not earlier.is_finished
 
 
 def _is_same_file(first: Path, second: Path) -> bool:

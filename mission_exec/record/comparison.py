@@ -17,6 +17,9 @@ _TOLERANCE = 1e-6
 _NODE_STEPS = ("started", "succeeded", "failed", "halted")
 _SENT = ("call", "cancel", "publish")
 _MOST_LINES = 8
+#: Their options are their children's names, so their choice shows better in the action that it starts.
+_BY_POSITION = ("fallback", "reactive_fallback", "round_robin", "recovery")
+_WITHOUT_EFFECT = ("set", "succeed")
 
 
 @dataclass(frozen=True)
@@ -38,12 +41,12 @@ class Side(NamedTuple):
 
 
 class Comparison:
-    """The same mission must take every step as it did. A changed one has other nodes, so only what it does counts:
-    its actions, what it sends, its commands, and the choices of the selectors that both have.
+    """The same tree must take every step as it did. Another has other nodes, so only what it does counts: its actions,
+    what it sends, its commands, and the choices of the selectors that both have.
     """
 
-    def __init__(self, *, is_changed: bool, is_same_release: bool) -> None:
-        self._is_changed = is_changed
+    def __init__(self, *, is_other_tree: bool, is_changed: bool, is_same_release: bool) -> None:
+        self._is_other_tree, self._is_changed = is_other_tree, is_changed
         # Another release may word a message otherwise.
         self._compares_text = is_changed and is_same_release
 
@@ -69,20 +72,16 @@ class Comparison:
             return [kind, event.message]
         if kind in ("fault", "command") or (not path and kind != "error"):
             return None
-        if not self._is_changed:
-            return [kind, path, event.reason, event.data.get("scores")]
+        node = nodes.get(path, {})
+        is_action = node.get("kind") == "action"
+        text = event.message if self._compares_text and is_action and kind in ("started", "log") else ""
+        told = [kind, event.reason, text, event.data.get("ports") if self._is_changed else None]
+        if not self._is_other_tree:
+            return [*told, path, event.data.get("scores")]
         if kind == "decision":
-            return [kind, path, best_option(event)] if path in shared and _is_selector(nodes[path]) else None
-        if kind == "error" or (nodes.get(path, {}).get("kind") == "action" and kind in (*_NODE_STEPS, "log")):
-            text = event.message if self._compares_text and kind in ("started", "log") else ""
-            return [kind, nodes.get(path, {}).get("type"), event.reason, text]
-        return None
-
-
-def _is_selector(node: Mapping[str, Any]) -> bool:
-    """The choice of a plain control node shows in the action that it starts, whatever its children are called."""
-    plain = ("fallback", "reactive_fallback", "round_robin", "recovery", "if", "switch")
-    return node["type"] not in plain
+            return [kind, path, best_option(event)] if path in shared and node["type"] not in _BY_POSITION else None
+        has_effect = is_action and node["type"] not in _WITHOUT_EFFECT and kind in (*_NODE_STEPS, "log")
+        return [*told, node.get("type")] if has_effect or kind == "error" else None
 
 
 def _net(commands: Sequence[Velocity]) -> Velocity:
@@ -110,7 +109,7 @@ def _lines(side: Side, detail: int) -> list[str]:
     lines = []
     for event in side.events:
         if event.kind not in ("fault", "command") and (detail == 2 or _is_told(event, side.nodes)):
-            data = event.data.get("scores") or event.data.get("message")
+            data = event.data.get("scores") or event.data.get("message") or event.data.get("ports")
             lines.append(describe(event, side.nodes) + (f" {as_text(as_json(data))[:200]}" if data and detail else ""))
     return lines
 

@@ -6,10 +6,11 @@ Reading builds only the types that are listed here, so a file can never run code
 from __future__ import annotations
 
 import base64
-import builtins
+import collections
 import dataclasses
 import json
 import math
+import sys
 import types
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -18,6 +19,7 @@ import numpy as np
 import orjson
 import zstandard
 
+from ..engine.events import NodeError
 from ..geometry import Pose, Velocity
 from ..navigation.grid import OccupancyGrid
 from ..robot.failure import Failure
@@ -25,6 +27,7 @@ from ..robot.observation import Scan
 
 MAX_ARRAY_BYTES = 512 * 2**20
 _DEEPEST = 64
+_OS_ERROR_FIELDS = ("errno", "strerror", "filename")
 _AS_THEY_ARE = frozenset({str, int, bool, type(None)})
 #: All that can go wrong with data that is not what `to_plain` made.
 UNREADABLE = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError, zstandard.ZstdError)
@@ -88,15 +91,20 @@ def _object(value: Any, plain: Callable[[Any], Any], is_lenient: bool) -> Any:
         return {"$scan": plain([value.ranges, value.angle_min, value.angle_increment, value.range_max])}
     if isinstance(value, OccupancyGrid):
         return {"$grid": plain([value.cells, value.resolution, value.origin])}
+    if isinstance(value, NodeError) and not is_lenient:
+        raise NotPlain(f"save_state raised {value}")
     if not is_lenient:
         raise NotPlain(f"a {type(value).__name__} is not plain data")
     if isinstance(value, BaseException):
-        return {"$error": [type(value).__name__, str(value)]}
+        kinds = [[kind.__module__, kind.__name__] for kind in type(value).__mro__]
+        numbered = {name: getattr(value, name) for name in _OS_ERROR_FIELDS} if isinstance(value, OSError) else {}
+        return {"$error": [kinds, str(value), plain({"args": value.args, **numbered, **vars(value)})]}
     if isinstance(value, str):
         return str(value)
-    if dataclasses.is_dataclass(value) or hasattr(value, "_fields"):
-        names = getattr(value, "_fields", None) or [field.name for field in dataclasses.fields(value)]
-        return {"$object": {name: plain(getattr(value, name)) for name in names}}
+    if isinstance(value, tuple):
+        return {"$named": [list(getattr(value, "_fields", ())), plain(list(value))]}
+    if dataclasses.is_dataclass(value):
+        return {"$object": {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}}
     return f"<{type(value).__name__}>"
 
 
@@ -155,14 +163,22 @@ def _read_failure(content: list[Any]) -> Failure:
     return failure if doubt is None else failure.in_doubt(doubt)
 
 
-def _read_error(content: list[str]) -> BaseException:
-    """The stand-in has the exception's name and text. If that is one of Python's own, it is also caught as one."""
-    name, text = content
-    found = getattr(builtins, name, None)
-    base = found if isinstance(found, type) and issubclass(found, Exception) else Exception
-    stand_in = type(name, (base,), {"__init__": lambda _self: None, "__str__": lambda _self: text})
-    problem: BaseException = stand_in()
+def _read_error(content: list[Any]) -> BaseException:
+    """The stand-in has the exception's name, text and fields, and is of the nearest of its types that is loaded."""
+    kinds, text, fields = content
+    loaded = (getattr(sys.modules.get(module), "__dict__", {}).get(name) for module, name in kinds)
+    base = next((kind for kind in loaded if isinstance(kind, type) and issubclass(kind, Exception)), Exception)
+    own = {"__init__": lambda _self: None, "__str__": lambda _self: text}
+    problem: BaseException = type(kinds[0][1], (base,), own)()
+    for name, value in fields.items():
+        if not name.startswith("__"):
+            setattr(problem, name, value)
     return problem
+
+
+def _read_named_tuple(content: list[Any]) -> tuple[Any, ...]:
+    names, values = content
+    return collections.namedtuple("Recorded", names, rename=True)(*values) if names else tuple(values)
 
 
 _READERS: dict[str, Callable[[Any], Any]] = {
@@ -179,5 +195,6 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "$grid": lambda content: OccupancyGrid(*content),
     "$failure": _read_failure,
     "$error": _read_error,
+    "$named": _read_named_tuple,
     "$object": lambda content: types.SimpleNamespace(**content),
 }

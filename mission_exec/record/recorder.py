@@ -13,7 +13,9 @@ import numpy as np
 
 from ..engine.events import Observer, Result
 from ..engine.executive import Executive
+from ..engine.kinds import Action
 from ..engine.node import RUNNING, Node
+from ..engine.ports import Port
 from ..engine.trace import Entry
 from ..files.bundled import PathOrName
 from ..navigation.pool import PlannerPool
@@ -28,9 +30,11 @@ from .spool import Spool
 from .taped_robot import bypass_for_inputs, connect
 from .tick_writer import TickWriter
 from .topics import Tick
+from .value_watch import ValueWatch, brief
 
 _SENT = ("call", "publish")
 _CHECK_EVERY_S = 1.0
+_LOOK_EVERY_S, _BURST_S = 10.0, 8.0
 _PATH_STEP = 4
 _SENSED_MAP_EVERY_S = 60.0
 #: What a recording that names itself leaves free, for checkpoints and the robot's other programs.
@@ -60,6 +64,7 @@ class Recorder(Observer):
     def on_start(self, executive: Executive) -> None:
         context = self._context = executive.context
         self._trace, self._nodes = context._traced(), {node.path: node for node in executive.nodes()}
+        self._values, self._next_look, self._looks_paid_until = ValueWatch(executive), 0.0, -math.inf
         if self._is_folder:
             name = re.sub(r"[^\w-]+", "_", executive.mission.name)[:40]
             self.path = unused_name(self.path / f"{name}-{time.strftime('%Y%m%d-%H%M%S')}.mcap")
@@ -81,13 +86,19 @@ class Recorder(Observer):
         context, trace = self._context, self._trace
         if context.time >= self._next_check:
             self._check_disk()
+        values = self._look_at_values() if context.time >= self._next_look or not trace.is_repeat else None
         pool = context._shared.get(PlannerPool)
-        if trace.is_repeat and context.time < self._routine_until and (pool and pool.path) is self._drawn_path:
+        if (
+            not values
+            and trace.is_repeat
+            and context.time < self._routine_until
+            and (pool and pool.path) is self._drawn_path
+        ):
             routine = self._tape.end_routine_tick(context.ticks, context.time, bool(trace.last))
             if routine is not None:
                 self._spool.add_routine(routine)
                 return
-        self._add_or_lose(self._take_tick())
+        self._add_or_lose(self._take_tick(values))
         if self._tape.is_steady:
             self._routine_until = 0.0 if self._is_losing_ticks else self._next_sensed_map
         elif executive.robot._is_steady:
@@ -100,15 +111,26 @@ class Recorder(Observer):
 
     def on_end(self, result: Result) -> None:
         self._next_sensed_map = 0.0
-        tick = self._take_tick()
+        tick = self._take_tick(self._values.changes())
         tick.result, tick.is_after_gap = {**result.as_dict(), "details": result.details}, self._is_losing_ticks
         self._spool.add(tick)
         if problem := self._spool.close():
             self._warn(f"{self.path} lacks the end of the run: {problem}")
 
-    def _take_tick(self) -> Tick:
+    def _look_at_values(self) -> dict[str, Any] | None:
+        """They are looked at after each step, but in a tree that steps all the time no more than once a second."""
+        now = self._context.time
+        self._looks_paid_until = max(self._looks_paid_until, now - _BURST_S)
+        if self._looks_paid_until > now:
+            self._next_look = self._looks_paid_until
+            return None
+        self._looks_paid_until, self._next_look = self._looks_paid_until + 1.0, now + _LOOK_EVERY_S
+        return self._values.changes()
+
+    def _take_tick(self, values: dict[str, Any] | None) -> Tick:
         context, trace = self._context, self._trace
         tick = self._tape.end_tick(context.ticks, context.time)
+        tick.values = values
         if trace.is_repeat and not self._is_losing_ticks:
             tick.repeats = bool(trace.last)
         else:
@@ -159,9 +181,17 @@ def as_recorded(entries: list[Entry], nodes: Mapping[str, Node]) -> list[Entry]:
         node = nodes.get(path) if kind == "started" else None
         if node is not None and node.status is RUNNING and not node.children:
             message = node.feedback_message
+        if isinstance(node, Action) and not type(node).__module__.startswith("mission_exec_behaviors."):
+            # What a user's action does with its ports may be out of the recording's sight.
+            data = {"ports": _port_values(node)}
         plain = data if not data or kind in _SENT else to_plain(dict(data), True)
         recorded.append((kind, path, str(reason), str(message), plain))
     return recorded
+
+
+def _port_values(node: Node) -> dict[str, str]:
+    ports = (port for port in node.declarations.values() if isinstance(port, Port))
+    return {port.name: brief(vars(node).get(port.attribute, node._ports_read.get(port.name))) for port in ports}
 
 
 def _opening_of(executive: Executive) -> Callable[[Callable[[bytes], None]], McapWriter]:

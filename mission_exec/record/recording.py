@@ -37,6 +37,7 @@ class RecordedTick:
     number: int = 0
     time: float = 0.0
     changes: dict[str, Any] = field(default_factory=dict)
+    values: dict[str, Any] = field(default_factory=dict)
     events: list[Event] = field(default_factory=list)
     commands: list[Velocity] = field(default_factory=list)
     #: The tick's other messages, by topic.
@@ -140,6 +141,7 @@ def _add_to(tick: RecordedTick, message: Message) -> bool:
     if topic == topics.TICKS.name:
         own = loads(data)
         tick.number, tick.time, tick.changes = int(own["tick"]), float(own["time"]), dict(own["changes"])
+        tick.values = dict(own.get("values", {}))
         tick.repeats, tick.is_after_gap = bool(own["repeats"]), "after_gap" in own
     elif topic == topics.EVENTS.name:
         event = Event(**loads(data))

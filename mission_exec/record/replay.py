@@ -13,6 +13,7 @@ from typing import Any
 
 from .. import __version__
 from ..engine.blueprint import Mission
+from ..engine.checkpoint import Checkpoint, digests_of, values_of_params
 from ..engine.events import Event, Observer, Result
 from ..engine.executive import Executive
 from ..engine.interference import STRIKE, interferences_of
@@ -21,14 +22,15 @@ from ..files.diagnostics import Diagnostic, Diagnostics, InputError, Position, r
 from ..files.text import MAX_FILE_BYTES
 from ..language.loader import MissionReader, NodeSource
 from .causes import Causes
-from .comparison import Comparison, Difference, Side
+from .comparison import Comparison, Difference, Side, is_close
 from .plain import UNREADABLE, dumps, loads
 from .recorder import as_recorded
 from .recording import RecordedTick, Recording
 from .replay_tape import AbsentRobot, ReplayTape
-from .run_header import RunHeader, describe_nodes
+from .run_header import Outline, RunHeader
 from .taped_robot import connect
 from .timeline import Line, Timeline
+from .value_watch import brief
 
 
 @dataclass
@@ -81,7 +83,9 @@ def replay_recording(
     try:
         executive = _rebuild(source, header, mission, params or {}, list(nodes), report)
         is_changed = mission is not None or bool(params)
-        comparison = Comparison(is_changed=is_changed, is_same_release=header.release == __version__)
+        comparison = Comparison(
+            is_other_tree=mission is not None, is_changed=is_changed, is_same_release=header.release == __version__
+        )
         _Player(executive, header, ticks, comparison, report).play()
     except InputError as problems:
         report.errors += problems.diagnostics
@@ -97,8 +101,6 @@ def replay_recording(
 def _noting_events(source: Recording, header: RunHeader, report: Replay) -> Iterator[RecordedTick]:
     timeline, causes = Timeline(header.nodes), Causes(header.nodes)
     for tick in source.ticks():
-        if tick.is_after_gap:
-            timeline.lines.append(Line(tick.number, tick.time, "gap", "", "ticks before this one were lost"))
         timeline.add(tick)
         causes.add(tick)
         report.result = tick.result
@@ -119,21 +121,48 @@ def _rebuild(
     given = {Path(node).name for node in nodes if isinstance(node, str | os.PathLike)}
     wanted = [file for file in files if Path(file["path"]).name not in given]
     at_hand = [file["path"] for file in wanted if _is_unchanged(Path(file["path"]), file["sha256"])]
-    reader = MissionReader(diagnostics, [*nodes, *at_hand], config=robot.config)
-    mission: Mission | None
-    if other is None:
-        mission = reader.read_copy(source.sources, {**header.given, **params})
-    else:
-        mission = reader.read(other, params, inherited=header.given)
-    for path in (file["path"] for file in wanted if file["path"] not in at_hand):
-        absence = f"the run used {path}, which is not here or has changed; give it with --nodes"
-        if diagnostics.error_count:
-            diagnostics.error(Position(str(source.path)), absence)
-        else:
-            report.warnings.append(absence)
+
+    def read(sources: list[NodeSource], problems: Diagnostics) -> Mission | None:
+        reader = MissionReader(problems, sources, config=robot.config)
+        if other is None:
+            return reader.read_copy(source.sources, {**header.given, **params})
+        return reader.read(other, params, inherited=header.given)
+
+    # The files that are given may stand in for the recorded ones, under other names.
+    mission = read(nodes, first_try := Diagnostics()) if nodes else None
+    if mission is None or first_try.error_count:
+        mission = read([*nodes, *at_hand], diagnostics)
+        for path in (file["path"] for file in wanted if file["path"] not in at_hand):
+            absence = f"the run used {path}, which is not here or has changed; give it with --nodes"
+            if diagnostics.error_count:
+                diagnostics.error(Position(str(source.path)), absence)
+            else:
+                report.warnings.append(absence)
     diagnostics.raise_errors()
     assert mission is not None
-    return Executive(mission, robot, seed=header.seed, max_time=header.max_time, resume=source.checkpoint)
+    resume = source.checkpoint and _fitted(source.checkpoint, mission, header)
+    executive = Executive(mission, robot, seed=header.seed, max_time=header.max_time, resume=resume)
+    # Every command comes from the recording.
+    executive._commands.clear()
+    return executive
+
+
+def _fitted(checkpoint: Checkpoint, mission: Mission, header: RunHeader) -> Checkpoint:
+    """A changed mission takes what it can of the progress that a resumed run began with."""
+    types = {path: node.node_type.type_name for path, node in mission.nodes.items()}
+    params = values_of_params(mission)
+    own = checkpoint.variables.get("", {})
+    unchanged = {name: value for name, value in own.items() if params.get(name) == checkpoint.params.get(name)}
+    return dataclasses.replace(
+        checkpoint,
+        files=digests_of(mission),
+        params=params,
+        places=checkpoint.places | mission.places,
+        variables=checkpoint.variables | {"": unchanged},
+        nodes={
+            path: saved for path, saved in checkpoint.nodes.items() if types.get(path) == header.nodes[path]["type"]
+        },
+    )
 
 
 def _is_unchanged(path: Path, digest: str) -> bool:
@@ -159,7 +188,7 @@ class _Player(Observer):
         report: Replay,
     ) -> None:
         self._executive, self._ticks, self._comparison, self._report = executive, ticks, comparison, report
-        self._recorded_nodes, self._described = header.nodes, describe_nodes(executive)
+        self._recorded_nodes, self._described = header.nodes, Outline.of(executive.mission).nodes
         self._nodes = {node.path: node for node in executive.nodes()}
         self._tape = ReplayTape(executive.robot.config, executive.context.ticks)
         self._trace = executive.context._traced()
@@ -196,7 +225,7 @@ class _Player(Observer):
             return
         # An observer that raises is only dropped, which would pass for agreement.
         try:
-            lines = self._compare(tick) or _compare_results(tick.result, result)
+            lines = self._compare(tick) or _compare_results(tick.result, result, self._executive.mission)
             if lines is not None:
                 self._report.difference = Difference(tick.number, tick.time, *lines)
             elif result is None:
@@ -235,11 +264,22 @@ class _Player(Observer):
         self._tick = tick
 
 
-def _compare_results(recorded: Mapping[str, Any] | None, result: Result | None) -> tuple[list[str], list[str]] | None:
+def _compare_results(
+    recorded: Mapping[str, Any] | None, result: Result | None, mission: Mission
+) -> tuple[list[str], list[str]] | None:
     def tell(ending: Mapping[str, Any] | None) -> list[str]:
         if ending is None:
             return ["the mission goes on"]
         return [f"the mission ends as {ending['outcome']}" + (f" ({ending['reason']})" if ending["reason"] else "")]
 
-    lines = tell(recorded), tell(vars(result) if result else None)
-    return lines if lines[0] != lines[1] else None
+    replayed = result.as_dict() if result else None
+    if recorded is None or replayed is None or tell(recorded) != tell(replayed):
+        return None if recorded is replayed else (tell(recorded), tell(replayed))
+    before, now = recorded["variables"], replayed["variables"]
+    differing = [
+        name for name in now if name in before.keys() - mission.params and not is_close(before[name], now[name])
+    ]
+    if not differing:
+        return None
+    first, second = ([f"it ends with {name} = {brief(side[name])}" for name in differing] for side in (before, now))
+    return first, second

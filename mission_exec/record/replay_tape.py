@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import collections
 import math
+import sys
 from collections.abc import Callable, Iterator
 from threading import get_ident
 from typing import Any, TypeVar
@@ -79,6 +80,13 @@ class ReplayTape(RobotTape):
         earlier = self._count(name)
         if problem := self._changes.get(f"error/input/{name}", {}).get(earlier):
             raise problem
+        return self._observation(name, earlier)
+
+    def last_seen(self, name: str) -> Observation[Any]:
+        """Return an input as it was at the end of the tick."""
+        return self._observation(name, sys.maxsize)
+
+    def _observation(self, name: str, earlier: int) -> Observation[Any]:
         value = self._value(f"input/{name}", earlier, self)
         if value is self:
             self.missing[f"the input '{name}'"] = None

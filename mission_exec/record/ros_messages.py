@@ -67,6 +67,7 @@ _SCAN = struct.Struct("<4siI14s2x3f12xfI")
 _GRID = struct.Struct("<4siI8s8xfII4x2d24x2dI")
 _PATH = struct.Struct("<4siI8sI")
 _TWIST = struct.Struct("<4sd32xd")
+_POSE_HEADER_BYTES = 16
 _NO_INTENSITIES = bytes(4)
 
 #: Seconds and nanoseconds.
@@ -112,6 +113,12 @@ def path_message(stamp: Stamp, points: NDArray[np.float64]) -> bytes:
     poses = [struct.pack("<2d32xd", x, y, 1.0) for x, y in points.tolist()]
     # Only the first pose needs padding after its header.
     return head + (header + bytes(4) + header.join(poses) if poses else b"")
+
+
+def points_in(path: bytes) -> NDArray[np.float64]:
+    count, first = _PATH.unpack_from(path)[-1], _PATH.size + _POSE_HEADER_BYTES + 4
+    rows = [struct.unpack_from("<2d", path, first + index * (_POSE_HEADER_BYTES + 56)) for index in range(count)]
+    return np.array(rows).reshape(-1, 2)
 
 
 def command_message(velocity: Velocity) -> bytes:

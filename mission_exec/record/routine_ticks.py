@@ -70,7 +70,7 @@ class _Messages:
 
 
 def messages_of(ticks: list[bytes], like: Scan, epoch_ns: int) -> Batch:
-    """`like` is a scan with the same beams as the ticks have."""
+    """`like` is a scan with the same beams as the ticks have. Every row gets a command, which `part_of` may drop."""
     layout = [*((name, "<f8") for name in _NUMBERS), ("ranges", "<f4", (len(like.ranges),))]
     table = np.frombuffer(b"".join(ticks), np.dtype(layout))
     nanoseconds = epoch_ns + np.rint(table["time"] * 1e9).astype(np.int64)
@@ -92,12 +92,16 @@ def messages_of(ticks: list[bytes], like: Scan, epoch_ns: int) -> Batch:
     command.put(44, "<f8", table["angular"])
     own = _Messages(TICKS, bytes(_OWN_BYTES), nanoseconds)
     own.put(0, "u1", np.frombuffer(b"".join(_own_messages(table)), np.uint8).reshape(len(ticks), _OWN_BYTES))
-    kinds = [transform, pose, scan, *([command] if table["commands"][0] else []), own]
+    kinds = [transform, pose, scan, command, own]
     return Batch(nanoseconds, [(messages.topic, messages.rows) for messages in kinds])
 
 
+def part_of(batch: Batch, rows: slice, *, with_command: bool) -> Batch:
+    kept = [(topic, data[rows]) for topic, data in batch.records if with_command or topic is not ros_messages.COMMAND]
+    return Batch(batch.nanoseconds[rows], kept)
+
+
 def has_command(tick: bytes) -> bool:
-    """All the ticks of one batch must agree on this."""
     return tick[_COMMANDS_AT] != 0
 
 

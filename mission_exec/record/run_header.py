@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from .. import __version__
+from ..engine.blueprint import Blueprint, Mission
 from ..engine.executive import Executive
 from ..engine.kinds import kind_of
 from ..geometry import Pose
+from ..language.reference import describe_node
+from .value_watch import brief
 
 
 @dataclass
@@ -29,8 +32,9 @@ class RunHeader:
     places: dict[str, Pose]
     is_simulated: bool
     is_ros: bool
-    #: By each node's path: its `type`, `name`, `kind`, `file` and `line`.
+    #: The two parts of the mission's `Outline`.
     nodes: dict[str, dict[str, Any]]
+    types: dict[str, dict[str, Any]]
 
     @classmethod
     def of(cls, executive: Executive) -> RunHeader:
@@ -51,21 +55,38 @@ class RunHeader:
             places=robot.places,
             is_simulated=robot.job_delay is not None,
             is_ros=robot.peers.is_ros,
-            nodes=describe_nodes(executive),
+            **Outline.of(mission)._asdict(),
         )
 
 
-def describe_nodes(executive: Executive) -> dict[str, dict[str, Any]]:
-    return {
-        path: {
-            "type": node.node_type.type_name,
-            "name": node.name or node.node_type.type_name,
-            "kind": kind_of(node.node_type),
-            "file": node.position.file,
-            "line": node.position.line,
-        }
-        for path, node in executive.mission.nodes.items()
-    }
+class Outline(NamedTuple):
+    """A mission's tree as plain data, parents before their children."""
+
+    #: By path: `type`, `name`, `kind`, `file`, `line`, the `edge` that it hangs by, and `ports` as written.
+    nodes: dict[str, dict[str, Any]]
+    #: By name, as `mission-exec nodes --json` describes them.
+    types: dict[str, dict[str, Any]]
+
+    @classmethod
+    def of(cls, mission: Mission) -> Outline:
+        edges: dict[str, str] = {}
+        for path, node in mission.nodes.items():
+            labels = (label for label, _ in node.labelled_children())
+            edges |= {child: label for (child, _), label in zip(node.child_paths(path), labels, strict=True)}
+        nodes = {path: _describe(node) | {"edge": edges.get(path, "")} for path, node in mission.nodes.items()}
+        types = {node.node_type.type_name: node.node_type for node in mission.nodes.values()}
+        return cls(nodes, {name: describe_node(node_type) for name, node_type in types.items()})
+
+
+def _describe(node: Blueprint) -> dict[str, Any]:
+    ports = {}
+    for name, declaration in node.node_type.declarations.items():
+        written = node.ports.get(declaration.attribute) or node.outputs.get(declaration.attribute)
+        if written is not None:
+            ports[name] = brief(str(written))
+    kind = node.node_type.type_name
+    place = {"file": node.position.file, "line": node.position.line}
+    return {"type": kind, "name": node.name or kind, "kind": kind_of(node.node_type), **place, "ports": ports}
 
 
 def _as_sections(model: Any) -> Any:

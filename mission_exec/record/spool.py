@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import collections
 import contextlib
-import itertools
 import os
 import threading
 import time
@@ -21,7 +20,7 @@ from .topics import Tick
 BACKLOG_BYTES = 96 * 2**20
 _TICK_BYTES, _EVENT_BYTES = 2500, 200
 _WRITE_EVERY_S = 0.4
-_CHUNK_BYTES, _TICKS_IN_A_CHUNK = 2**22, 1000
+_TICKS_IN_A_CHUNK = 1000
 _RETRY_S = 1.0
 _SLOW_S = 2.0
 _CLOSING_S = 5.0
@@ -117,14 +116,7 @@ class Spool:
     def _write_chunk(self, writer: McapWriter, ticks: TickWriter) -> None:
         taken = [self._ticks.popleft() for _ in range(min(len(self._ticks), _TICKS_IN_A_CHUNK))]
         sizes, waiting = zip(*taken, strict=True)
-        for kind, alike in itertools.groupby(waiting, type):
-            if kind is bytes:
-                ticks.write_routine(list(alike))
-                continue
-            for tick in alike:
-                ticks.write(tick)
-                if writer.pending >= _CHUNK_BYTES:
-                    writer.end_chunk()
+        ticks.write_all(waiting)
         writer.end_chunk()
         self._bytes_out += sum(sizes)
 

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import itertools
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, cast
 
 from ..robot.interface import MOVING_INPUTS
 from . import ros_messages
 from .input_notes import InputNotes
 from .mcap_writer import McapWriter
 from .plain import as_bytes, to_plain
-from .routine_ticks import has_command, messages_of
+from .routine_ticks import has_command, messages_of, part_of
 from .topics import EVENTS, RESULT, TICKS, Readings, Tick
+
+_CHUNK_BYTES = 2**22
 
 
 class TickWriter:
@@ -22,23 +25,36 @@ class TickWriter:
     """
 
     def __init__(self, writer: McapWriter, epoch_ns: int, notes: InputNotes) -> None:
-        self._add, self._add_batch = writer.add_message, writer.add_batch
+        self._writer, self._add = writer, writer.add_message
         self._epoch_ns = epoch_ns
         self._notes = notes
         self._last_readings: Readings = {}
         self._event_count = 0
 
-    def write_routine(self, ticks: list[bytes]) -> None:
-        for _, alike in itertools.groupby(ticks, has_command):
-            self._add_batch(messages_of(list(alike), self._last_readings["scan"][0], self._epoch_ns))
-        self._notes.forget(MOVING_INPUTS)
+    def write_all(self, ticks: Sequence[Tick | bytes]) -> None:
+        """The routine ones are made into messages in one go, however many others lie between them."""
+        routine, batch, done = [tick for tick in ticks if isinstance(tick, bytes)], None, 0
+        for with_command, alike in itertools.groupby(
+            ticks, lambda one: has_command(one) if isinstance(one, bytes) else None
+        ):
+            if with_command is None:
+                for tick in alike:
+                    self._write(cast(Tick, tick))
+                continue
+            batch = batch or messages_of(routine, self._last_readings["scan"][0], self._epoch_ns)
+            rows = slice(done, done + len(list(alike)))
+            self._writer.add_batch(part_of(batch, rows, with_command=with_command))
+            self._notes.forget(MOVING_INPUTS)
+            done = rows.stop
 
-    def write(self, tick: Tick) -> None:
+    def _write(self, tick: Tick) -> None:
         if tick.readings is not None:
             self._notes, self._last_readings = InputNotes() if tick.is_after_gap else self._notes, tick.readings
             self._notes.note_readings(tick, tick.readings, tick.clock)
         self._write_drawn(tick)
         self._write_own(tick)
+        if self._writer.pending >= _CHUNK_BYTES:
+            self._writer.end_chunk()
 
     def _write_drawn(self, tick: Tick) -> None:
         add, now = self._add, self._epoch_ns + round(tick.time * 1e9)
@@ -71,6 +87,8 @@ class TickWriter:
             "changes": {"clock": to_plain(tick.clock), **tick.changes},
             "repeats": tick.repeats,
         }
+        if tick.values:
+            own["values"] = to_plain(tick.values, True)
         if tick.is_after_gap:
             own["after_gap"] = True
         if tick.result is not None:

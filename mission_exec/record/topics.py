@@ -25,7 +25,9 @@ def _json_topic(channel: int, name: str, title: str, **types: str) -> Topic:
     return Topic(channel, f"/mission/{name}", "json", f"mission_exec.{title}", "jsonschema", schema)
 
 
-TICKS = _json_topic(20, "ticks", "Tick", tick="integer", time="number", changes="object", repeats="boolean")
+TICKS = _json_topic(
+    20, "ticks", "Tick", tick="integer", time="number", changes="object", values="object", repeats="boolean"
+)
 EVENTS = _json_topic(
     21,
     "events",
@@ -59,6 +61,8 @@ class Tick:
     #: True when the events were those of the tick before, and so are left out.
     repeats: bool = False
     is_after_gap: bool = False
+    #: For people, and not for a replay: what a `ValueWatch` found.
+    values: dict[str, Any] | None = None
     #: Of a steady robot, the inputs, which are yet to be turned into changes.
     readings: Readings | None = None
     #: Set on what comes after the last tick.

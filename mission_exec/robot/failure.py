@@ -19,6 +19,8 @@ class Failure(Exception):
     """
 
     _doubt: Failure | None = None
+    #: The tree's part of the last checkpoint before it came about.
+    _progress_before: object = None
 
     def __init__(self, reason: str, message: str = "", node: str = "", *, from_condition: bool = False) -> None:
         self.reason = reason
@@ -34,7 +36,7 @@ class Failure(Exception):
     def in_doubt(self, unknown: Failure) -> Failure:
         """Return the same failure, marked as having come about while something could not be told."""
         marked = Failure(self.reason, self.message, self.node, from_condition=self.from_condition)
-        marked._doubt = unknown
+        marked._doubt, marked._progress_before = unknown, self._progress_before
         return marked
 
     def __str__(self) -> str:

@@ -15,6 +15,7 @@ from .frozen_scan import FrozenScanDetector
 from .observation import Observation, Scan
 from .peers import Peers
 
+STANDARD_INPUTS = ("pose", "velocity", "scan", "battery", "charging", "collisions", "link", "map", "keepout")
 MOVING_INPUTS = frozenset({"pose", "velocity", "battery", "scan"})
 
 

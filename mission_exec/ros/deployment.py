@@ -211,10 +211,9 @@ class Deployment:
             executive = Executive(self._mission, robot, observers=observers, resume=resumed, **self._run_options)
         except InputError as problems:
             return _result_without_a_run("failure", "not_ready", str(problems))
-        self._keeping.resume = None
+        self._keeping.resume, executive._operator = None, self
         if resumed is not None and resumed.is_paused and not resumed.is_finished:
             self._link.log.warning("the mission was paused at its checkpoint, and stays so until ~/resume is called")
-            self._starts_paused = True
         executive.context.each_tick(lambda: self._pause_for_emergency_stop(executive))
         robot.is_urgent = lambda: bool(executive._commands) or executive.state == "stopping"
         self.executive, self._phase = executive, "running"

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import collections
 import copy
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from ..engine.events import Event, NodeError, Observer
@@ -25,7 +27,7 @@ class _Player:
 
     def __init__(self, scripted: ScriptedFault, number: int, executive: Executive, robot: SimulatedRobot) -> None:
         self.scripted = scripted
-        self.spells = 0
+        self.number = self.spells = 0
         self._struck_earlier = False
         self._executive, self._robot, self._context = executive, robot, executive.context
         trigger = self._trigger = scripted.trigger
@@ -45,6 +47,13 @@ class _Player:
     @property
     def has_struck(self) -> bool:
         return self._struck_earlier or (self._fault is not None and self._fault.has_struck)
+
+    @property
+    def is_under_way(self) -> bool:
+        return self._fault is not None
+
+    def cut_short(self) -> None:
+        self._ends_at = 0.0
 
     def _random_gap(self) -> float:
         return float(self._timing.exponential(1 / self._trigger.rate)) if self._trigger.rate else 0.0
@@ -115,6 +124,9 @@ class Injector(Observer):
         self._script = script
         self._robot = robot
         self._players: list[_Player] = []
+        self._numbers = itertools.count()
+        #: What other threads have asked for, to be done before the next tick.
+        self._requests: collections.deque[Callable[[], None]] = collections.deque()
         self._cues: list[Event | Truth] = []
         moments = [moment for fault in script for moment in (fault.trigger.when, fault.trigger.until)]
         self.event_kinds = {kind for moment in moments for kind in getattr(moment, "kinds", ())}
@@ -123,13 +135,39 @@ class Injector(Observer):
             robot._is_steady = False
 
     def on_start(self, executive: Executive) -> None:
-        self._context = executive.context
-        for index, scripted in enumerate(self._script):
-            namesakes = sum(earlier.name == scripted.name for earlier in self._script[:index])
-            self._players.append(_Player(scripted, namesakes, executive, self._robot))
-        truth = Truth(executive, self._robot)
-        self._pass_on(truth)
-        executive.context.each_tick(lambda: self._pass_on(truth))
+        self._executive, self._context, self._truth = executive, executive.context, Truth(executive, self._robot)
+        for scripted in self._script:
+            self._add_player(scripted)
+        self._before_tick()
+        executive.context.each_tick(self._before_tick)
+
+    def add(self, scripted: ScriptedFault) -> None:
+        """Begin a fault at the next tick. Any thread may call this, and the next two."""
+
+        def add_now() -> None:
+            scripted.trigger.at = self._context.time
+            self._add_player(scripted)
+
+        self._requests.append(add_now)
+
+    def spells_under_way(self) -> list[tuple[int, str]]:
+        """Return each one's number and summary."""
+        return [(player.number, player.scripted.summary) for player in tuple(self._players) if player.is_under_way]
+
+    def end_spell(self, number: object) -> None:
+        self._requests.extend(player.cut_short for player in tuple(self._players) if player.number == number)
+
+    def _add_player(self, scripted: ScriptedFault) -> None:
+        namesakes = sum(earlier.scripted.name == scripted.name for earlier in self._players)
+        player = _Player(scripted, namesakes, self._executive, self._robot)
+        player.number = next(self._numbers)
+        self._players.append(player)
+
+    def _before_tick(self) -> None:
+        while self._requests:
+            self._requests.popleft()()
+        if self._players:
+            self._pass_on(self._truth)
 
     def on_event(self, event: Event) -> None:
         self._pass_on(event)

@@ -60,10 +60,10 @@ TRIGGER_PORTS: dict[str, Port[Any]] = {
 class FaultRegistry(Registry[Fault]):
     entry_point_group = "mission_exec.faults"
 
-    def __init__(self, diagnostics: Diagnostics, nodes: NodeRegistry) -> None:
+    def __init__(self, diagnostics: Diagnostics, nodes: NodeRegistry | None) -> None:
         """Kinds of fault are also taken from wherever the user's nodes came from."""
         super().__init__(diagnostics)
-        for source, named_at in nodes.sources.items():
+        for source, named_at in nodes.sources.items() if nodes else ():
             self.add(source, named_at)
 
     def _as_type(self, found: Any) -> type[Fault] | None:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..engine.blueprint import Mission
+from ..engine.registry import NodeRegistry
 from ..files.bundled import PathOrName
 from ..files.diagnostics import Diagnostics, Position
 from ..files.document import Item
@@ -28,6 +29,8 @@ class Setting:
     world: World
     config: RobotConfig
     faults: list[ScriptedFault] = field(default_factory=list)
+    #: Where the user's own kinds of fault are to be found.
+    registry: NodeRegistry | None = None
 
 
 class SettingReader:
@@ -49,14 +52,14 @@ class SettingReader:
         self._to_run = to_run
         self._config = robot_or_default(robot, diagnostics, robot_named_at)
         self._missions = MissionReader(diagnostics, nodes, to_run=to_run, config=self._config)
-        self._mission = self._missions.read(mission, params, named_at)
+        self.mission = self._missions.read(mission, params, named_at)
         self._faults: list[ScriptedFault] = []
 
     def read_faults(self, section: Item | None) -> Reader:
         from .reading import Reader
         from .script import FaultRegistry, read_script
 
-        reader = Reader(self._mission, self._diagnostics)
+        reader = Reader(self.mission, self._diagnostics)
         self._faults = read_script(section, FaultRegistry(self._diagnostics, self._missions.registry).types, reader)
         return reader
 
@@ -74,11 +77,11 @@ class SettingReader:
 
     def finish(self, choice: WorldChoice) -> Setting | None:
         """Return the setting if every part could be read. It may be run only if no error was reported."""
-        mission, config, diagnostics = self._mission, self._config, self._diagnostics
+        mission, config, diagnostics = self.mission, self._config, self._diagnostics
         if not self._to_run and not choice.says_where(mission):
             # The empty room is only a stand-in, so its walls say nothing about the mission's goals.
             if mission is not None:
                 mission.check_places(dict.fromkeys(("start", "dock", *config.places), Pose(0.0, 0.0)), diagnostics)
             return None
         world = choice.read_for(mission, config, diagnostics)
-        return Setting(mission, world, config, self._faults) if mission and world else None
+        return Setting(mission, world, config, self._faults, self._missions.registry) if mission and world else None

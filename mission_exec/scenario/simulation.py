@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from py_trees.visitors import VisitorBase
 
 from ..engine.checkpoint import Checkpoint
 from ..engine.events import Observer, Result
 from ..files.bundled import PathOrName
-from ..files.diagnostics import Diagnostic, Position
+from ..files.diagnostics import Diagnostic, Diagnostics, Position
 from ..record.outputs import checkpoint_in, keepers_for
 from .setting import Setting
+
+if TYPE_CHECKING:
+    from ..sim.faults.base import Fault
 
 
 class Simulation:
@@ -43,7 +47,7 @@ class Simulation:
         self._trajectory = Trajectory(lambda: self._robot.body.pose)
         self._injector = Injector(setting.faults, self._robot)
         # The injector comes last, so that the others hear of an event before the fault that it sets off.
-        watching = [self._trajectory, *observers, *self._keepers, *([self._injector] if setting.faults else [])]
+        watching = [self._trajectory, *observers, *self._keepers, self._injector]
         self.executive = Executive(
             setting.mission,
             self._robot,
@@ -53,6 +57,31 @@ class Simulation:
             visitors=visitors,
             resume=resumed,
         )
+        self._setting, self.executive._operator = setting, self
+
+    def pause(self) -> None:
+        self.executive.pause()
+
+    def resume(self) -> None:
+        self.executive.resume()
+
+    def abort(self, reason: str = "aborted", message: str = "") -> None:
+        self.executive.abort(reason, message)
+
+    def inject(self, kind: str, settings: Mapping[str, Any] | None = None) -> None:
+        """Begin a fault at the next tick, from any thread. Raises `InputError`.
+
+        `settings` are its keys in a fault script, with `for` and `delay`. Text is read as YAML.
+        """
+        from .unscripted import read_unscripted
+
+        places = self.executive.context.places
+        self._injector.add(read_unscripted(kind, settings or {}, self._fault_kinds(), self._setting, places))
+
+    def _fault_kinds(self) -> dict[str, type[Fault]]:
+        from .script import FaultRegistry
+
+        return FaultRegistry(Diagnostics(), self._setting.registry).types
 
     @property
     def recording(self) -> Path | None:

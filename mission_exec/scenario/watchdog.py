@@ -37,7 +37,9 @@ class _Watchdog:
 
     def watch(self) -> None:
         while not self.finished.wait(self._period):
-            if time.monotonic() > self._deadline:
+            if self._executive._is_frozen:
+                self._allow(self._limit)
+            elif time.monotonic() > self._deadline:
                 self._deadline = time.monotonic() + self._limit
                 signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGUSR2)
 

@@ -1,5 +1,6 @@
 import json
 import random
+import shutil
 import threading
 import time
 from pathlib import Path
@@ -14,6 +15,7 @@ from mission_exec import (
     Executive,
     LocalPlanner,
     Observer,
+    Port,
     Recorder,
     Velocity,
     load_mission,
@@ -156,7 +158,7 @@ def patrol(tmp_path_factory):
 
 
 def test_changed_parameters_show_where_they_would_first_have_mattered(patrol):
-    assert replay_recording(patrol, params={"charge_to": 0.5, "laps": 2}).is_same
+    assert replay_recording(patrol, params={"laps": 2}).is_same
     other_stop = replay_recording(patrol, params={"route": ["a", "d"]}).difference
     assert 20 < other_stop.time < 30 and "to b" in other_stop.recorded[0] and "to d" in other_stop.replayed[0]
     sooner = replay_recording(patrol, params={"reserve": 0.255}).difference
@@ -199,7 +201,8 @@ def test_the_command_names_the_tick_at_which_changed_code_differs_and_runs_no_co
     assert refused.returncode == 2 and "give it with --nodes" in refused.stderr and "Timeline" in refused.stdout
     assert not (folder.path / "ran").exists()
 
-    changed = folder.command("replay", "run.mcap", "--nodes=crawl.py")
+    folder.write("crawl.py", NODE % 0.2)
+    changed = folder.command("replay", "run.mcap", "--nodes", folder.write("mended.py", NODE % 0.3))
     assert changed.returncode == 1 and changed.stdout.splitlines()[-3:] == [
         "different: the replay first differs at tick 6, at 0.5 s",
         "  recorded: drives at 0.2 m/s and 0 rad/s",
@@ -213,6 +216,47 @@ def test_another_request_to_a_server_is_a_difference(folder):
     run_mission(folder.mission(call, params={"lit": True}, answers={"lamp": {}}), record=folder.path / "a")
     difference = replay_recording(folder.path / "a", params={"lit": False}).difference
     assert (difference.recorded, difference.replayed) == (["calls lamp {data: true}"], ["calls lamp {data: false}"])
+
+
+class Spray(Action):
+    litres = Port("float")
+
+    def update(self):
+        try:
+            self.context.outside("log", lambda: json.loads("{oops"))
+        except json.JSONDecodeError as problem:
+            assert problem.pos == 1
+        try:
+            self.context.outside("tank", Path("/no/such/tank").read_text)
+        except OSError as problem:
+            assert problem.errno == 2
+        _, _, free = usage = self.context.outside("disk", lambda: shutil.disk_usage("/"))
+        return SUCCESS if self.litres and free == usage.free else RUNNING
+
+
+def test_another_branch_or_another_dose_is_a_difference_and_an_idle_variable_is_not(folder):
+    verdict = {"if": {"condition": "$ok", "then": {"set": {"verdict": "pass"}}, "else": {"set": {"verdict": "reject"}}}}
+    steps, params = [{"wait": 1}, {"spray": "$dose"}, {"wait": 1}, verdict], {"ok": True, "dose": 1}
+    run_mission(folder.mission({"sequence": steps}, params=params), nodes=[Spray], record=folder.path / "a")
+
+    def difference(**changes):
+        return replay_recording(folder.path / "a", nodes=[Spray], **changes).difference
+
+    assert difference() is None and difference(params={"ok": False}).time == 2
+    assert difference(params={"dose": 50}).replayed == ["spray (mission.yaml:8) started {litres: 50}"]
+    assert difference(mission=folder.mission({"sequence": [{"set": {"z": 1}}, *steps]}, params=params)) is None
+    verdict["if"]["then"]["set"]["verdict"] = "fine"
+    assert difference(mission=folder.mission({"sequence": steps}, params=params)).replayed == [
+        "it ends with verdict = fine"
+    ]
+
+
+def test_what_comes_again_at_once_is_counted(folder):
+    found, _ = causes_of(folder, {"retry": {"attempts": 5, "child": {"sequence": [{"log": "again"}, {"fail": "jam"}]}}})
+    assert [line.text.rpartition(" ")[0] for line in found.timeline[1:3]] == [
+        "again (5",
+        "fail (mission.yaml:8) failed: jam (5",
+    ]
 
 
 def causes_of(folder, tree, **options):

@@ -58,9 +58,9 @@ def updates_of(executive):
 
 @pytest.mark.parametrize("seed", range(100))
 def test_a_tree_resumed_at_any_tick_goes_on_exactly_as_it_would_have(folder, seed):
-    """The wheels have to be asked for again and planners start anew, so those are left out."""
+    """The wheels have to be asked for again, planners start anew and failed items get another go, so none is here."""
     draw, subtrees = random.Random(seed), {}
-    tree = random_tree(draw, subtrees, 4, "SFRR", without=["planner_fallback"])
+    tree = random_tree(draw, subtrees, 4, "SFRR", without=["planner_fallback", "keep_going"])
     path = folder.mission({"repeat": {"times": 3, "child": {"force_success": [tree]}}}, subtrees=subtrees)
     mission = load_mission(path, nodes=[KeptProbe])
     whole, checkpoints = Executive(mission, FakeRobot()), []
@@ -161,6 +161,62 @@ def test_home_is_still_where_the_mission_first_began(folder):
     second = interrupt_and_resume(folder, {"sequence": [{"wait": 1}, {"at": "start"}]}, 3, elsewhere)
     assert second.finish().reason == "not_at_place"
     assert [event.reason for event in second.of_kind("warning")] == ["robot_moved"]
+
+
+@pytest.mark.parametrize(("mission", "at"), [("patrol", "35s"), ("deliver", "5s")])
+def test_a_mission_that_failed_carries_on_from_the_step_that_did(folder, mission, at):
+    faults = folder.write("faults.yaml", f"version: 1\nfaults: [sensor_dropout: {{sensor: lidar, at: {at}}}]")
+    params = {"reserve": 0.1} if mission == "patrol" else {}
+    assert run_mission(mission, params=params, faults=faults, checkpoint=folder.path / "cp").reason == "stale_input"
+    result = run_mission(mission, params=params, resume=folder.path / "cp", record=folder.path / "second.mcap")
+    assert result.succeeded and all(row == {**row, "status": "reached"} for row in result.metrics.get("waypoints", []))
+    changed = replay_recording(folder.path / "second.mcap", params={"reserve": 0.9} if params else {})
+    assert not changed.errors and bool(changed.difference) == bool(params)
+
+
+def test_failed_items_get_another_go_and_the_others_do_not(folder):
+    body = {"sequence": [{"wait": 0.5}, {"log": "$item"}, {"check": "$item != 2 or robot.battery < 1"}]}
+    mended = FakeRobot()
+    mended.inputs["battery"] = 0.9
+    second = interrupt_and_resume(
+        folder, {"for_each": {"in": [1, 2, 3, 4], "keep_going": True, "child": body}}, 21, mended
+    )
+    assert second.finish().succeeded
+    assert [(event.time, event.message) for event in second.of_kind("log")[1:]] == [(2.7, "2"), (3.3, "4")]
+
+
+def test_a_robot_that_was_paused_stays_paused(folder):
+    robots = [FakeRobot(), FakeRobot()]
+    robots[0].job_delay = robots[1].job_delay = None
+    first = folder.start(probe("work", "D"), robot=robots[0], max_time=1, observers=[Checkpointer(folder.path / "cp")])
+    first.tick(3).executive.pause()
+    first.finish()
+    second = folder.start(probe("work", "D"), robot=robots[1], resume=load_checkpoint(folder.path / "cp")).tick(5)
+    assert second.executive.state == "paused" and not robots[1].commands
+
+
+def test_no_earlier_file_is_lost(folder):
+    folder.write("cp.bak", "precious")
+    folder.write("cp", newer := '{"format":"mission_exec checkpoint","version":2}')
+    for seconds in (3, 2, 1):
+        run_mission(folder.mission({"wait": 9}), max_time=seconds, checkpoint=folder.path / "cp")
+    assert [(folder.path / name).read_text() for name in ("cp.bak", "cp-2.bak")] == ["precious", newer]
+    assert [load_checkpoint(folder.path / name).time_s for name in ("cp-3.bak", "cp-4.bak", "cp")] == [3, 2, 1]
+
+
+class Forgetful(Probe):
+    def save_state(self):
+        return self.never_set
+
+
+def test_a_hook_that_raises_costs_only_its_own_node(folder):
+    tree = {"sequence": [probe("first", "RS"), {"forgetful": {"script": "R"}}]}
+    first = folder.start(tree, nodes=[Forgetful], max_time=1, observers=[Checkpointer(folder.path / "cp")])
+    first.finish()
+    [warning] = first.of_kind("warning")
+    assert warning.tick == 2 and "'sequence/forgetful': save_state raised AttributeError" in warning.message
+    second = folder.start(tree, nodes=[Forgetful], resume=load_checkpoint(folder.path / "cp"))
+    assert second.tick().starts() == ["forgetful"]
 
 
 def test_a_turn_goes_only_as_far_as_is_left(folder):

@@ -1,6 +1,9 @@
 """The operator's services, and `doctor`."""
 
+import json
+import re
 import signal
+import urllib.request
 
 from nav_msgs.msg import OccupancyGrid
 from rcl_interfaces.srv import SetParameters
@@ -144,3 +147,26 @@ def test_a_robot_file_that_ros_cannot_follow_gets_a_message(ros):
         process = ros.command(command, "--robot", robot)
         process.finish()
         assert process.code == 2 and "ROS refused 'odom': it is in use with another type" in process.stderr
+
+
+def test_the_viewer_steers_a_robot_but_not_past_its_emergency_stop(ros):
+    base, status, switch = Base(ros.node), ros.status(), ros.node.create_publisher(Bool, "stop", LATCHED)
+    switch.publish(Bool(data=False))
+    robot = ros.robot({"topics": {"emergency_stop": "stop"}, "qos": {"emergency_stop": "latched"}})
+    mission = ros.run({"navigate": [60, 0]}, robot, "--view", "--port=0")
+    address = wait_for(lambda: re.search(r"http://\S+", mission.stderr))[0]
+
+    def command(name):
+        body, headers = json.dumps({"command": name}).encode(), {"Content-Type": "application/json"}
+        with urllib.request.urlopen(urllib.request.Request(f"{address}api/command", body, headers)) as answer:
+            return json.load(answer).get("error")
+
+    wait_for(lambda: base.velocity.linear > 0, 60)
+    switch.publish(Bool(data=True))
+    wait_for(lambda: status()["state"] == "paused")
+    assert "emergency stop" in command("resume") and "emergency stop" in command("step")
+    switch.publish(Bool(data=False))
+    wait_for(lambda: command("resume") is None)
+    wait_for(lambda: base.velocity.linear > 0)
+    assert command("abort") is None and mission.finish()["message"] == "from the viewer"
+    wait_for(lambda: base.velocity == (0, 0))
