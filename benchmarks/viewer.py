@@ -88,7 +88,7 @@ def timed_run(**options: Any) -> tuple[float, Any]:
 
 
 def cost_of_watching() -> Iterator[Figure]:
-    for name, rounds, options in (("flat out", 31, {}), ("in real time", 5, {"speed": 1, "max_time": 5})):
+    for name, rounds, options in (("flat out", 31, {}), ("in real time", 15, {"speed": 1, "max_time": 3})):
         ratios, is_same = [], True
         with watched() as viewer:
             for _ in range(rounds):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import collections
-import functools
+import math
 import time
 from collections.abc import Callable
 from typing import Any
@@ -15,12 +15,16 @@ from ..language.reference import describe_node
 from ..navigation.pool import PlannerPool
 from ..record.recorder import as_recorded
 from ..record.run_header import Outline
+from ..record.topics import Readings
 from ..record.value_watch import ValueWatch
 from ..robot.interface import STANDARD_INPUTS
+from ..robot.observation import Observation
 from .board import Board
 from .controls import Controls
 
 _LOOK_EVERY_S = 0.07
+#: Variables and ports are also looked at after each step.
+_VALUES_EVERY_S = 0.45
 _MAP_EVERY_S = 1.5
 _TICKS_BETWEEN_POSES = 10
 #: A simulation that runs flat out waits for the server once it is this far ahead.
@@ -38,8 +42,8 @@ class LiveRun:
         faults = [describe_node(kind) | {"lasts": kind.lasts} for kind in kinds]
         where = (self._context.places, executive.robot.config.radius)
         self._board = Board("live", mission.name, Outline.of(mission), mission.sources, *where, faults=faults)
-        self._waiting: collections.deque[tuple[int, float, Callable[[], None]]] = collections.deque()
-        self._next_look = self._next_map = 0.0
+        self._waiting: collections.deque[tuple[int, float, Callable[..., None], tuple[Any, ...]]] = collections.deque()
+        self._next_look = self._next_values = self._next_map = 0.0
         self._entries_before: list[Entry] = []
         self._ticked_at = time.monotonic()
 
@@ -50,6 +54,7 @@ class LiveRun:
         entries = [] if trace.is_repeat else trace.last
         if not trace.is_repeat:
             self._later(self._note_entries, as_recorded(entries, self._nodes))
+            self._next_values = 0.0
         is_stopping = self.controls.after_tick(entries, self._entries_before)
         self._ticked_at = now
         if not self._executive._is_held:
@@ -69,27 +74,31 @@ class LiveRun:
         self._later(self._board.note_result, vars(result))
 
     def _look(self, now: float, *, is_last: bool) -> None:
-        board, context = self._board, self._context
-        self._next_look = now + _LOOK_EVERY_S
-        self._later(board.note_values, self._values.changes())
-        self._later(board.note_inputs, [self._executive.robot.observe(name) for name in self._inputs])
-        pool = context._shared.get(PlannerPool)
+        robot, context = self._executive.robot, self._context
+        self._next_look, pool = now + _LOOK_EVERY_S, context._shared.get(PlannerPool)
+        if robot._is_steady:
+            self._later(self._note_readings, robot._all_inputs(), robot.clock.now(), pool and pool.path)
+        else:
+            self._later(self._note_inputs, [robot.observe(name) for name in self._inputs], pool and pool.path)
+        if now < self._next_values and not is_last:
+            return
+        self._next_values = now + _VALUES_EVERY_S
+        self._later(self._board.note_values, self._values.changes())
         surroundings: Any = context._kept.get("surroundings")
-        self._later(board.note_drawn, "path", pool and pool.path)
         if surroundings is not None and surroundings.is_mapping and (now >= self._next_map or is_last):
             self._next_map, make_map = now + _MAP_EVERY_S, surroundings.sensed_map_later()
-            self._later(lambda: board.note_drawn("sensed_map", make_map()))
+            self._later(lambda: self._board.note_drawn("sensed_map", make_map()))
 
     def _later(self, work: Callable[..., None], *arguments: Any) -> None:
-        self._waiting.append((self._context.ticks, self._context.time, functools.partial(work, *arguments)))
+        self._waiting.append((self._context.ticks, self._context.time, work, arguments))
 
     # On the server's thread
 
     def catch_up(self) -> Board:
         for _ in range(len(self._waiting)):
-            tick, moment, work = self._waiting.popleft()
+            tick, moment, work, arguments = self._waiting.popleft()
             self._board.move_to(tick, moment)
-            work()
+            work(*arguments)
         executive = self._executive
         is_ticking = executive.result is None and executive.context.ticks and not executive._is_frozen
         silent_s = int(time.monotonic() - self._ticked_at) if is_ticking else 0
@@ -98,6 +107,18 @@ class LiveRun:
 
     def obey(self, command: dict[str, Any]) -> None:
         self.controls.obey(command)
+
+    def _note_readings(self, readings: Readings, clock: float, path: Any) -> None:
+        limits = self._executive.robot.config.max_age
+        inputs = [
+            Observation(name, value, stamp, clock - stamp, limits.get(name, math.inf))
+            for name, (value, stamp) in readings.items()
+        ]
+        self._note_inputs(inputs, path)
+
+    def _note_inputs(self, inputs: list[Observation[Any]], path: Any) -> None:
+        self._board.note_inputs(inputs)
+        self._board.note_drawn("path", path)
 
     def _note_entries(self, entries: list[Entry]) -> None:
         tick, moment = self._board.now
