@@ -150,5 +150,8 @@ class _Broken:
 
     position: Position
 
+    def __str__(self) -> str:
+        return "?"
+
     def evaluate(self, node: Node) -> Any:
         raise AssertionError("a mission with errors is never run")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Mapping as ReadOnlyDict
 
 from py_trees.common import Status
@@ -61,7 +62,7 @@ class TreeReader:
         if node_type is None:
             hint = suggest(type_name, self._types) or "; 'mission-exec nodes' lists them"
             self._diagnostics.error(position, f"unknown node {quote(type_name)}{hint}")
-            return self._salvage(position, value)
+            return dataclasses.replace(self._salvage(position, value), name=type_name)
         blueprint = Blueprint(node_type, position)
         errors = self._diagnostics.error_count
         given = self._as_mapping(blueprint, value)

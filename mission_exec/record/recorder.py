@@ -36,7 +36,7 @@ _SENT = ("call", "publish")
 _CHECK_EVERY_S = 1.0
 _LOOK_EVERY_S, _BURST_S = 10.0, 8.0
 _PATH_STEP = 4
-_SENSED_MAP_EVERY_S = 60.0
+_SENSED_MAP_EVERY_S = 20.0
 #: What a recording that names itself leaves free, for checkpoints and the robot's other programs.
 _SPARE_BYTES = 256 * 2**20
 

@@ -62,7 +62,7 @@ class RunHeader:
 class Outline(NamedTuple):
     """A mission's tree as plain data, parents before their children."""
 
-    #: By path: `type`, `name`, `kind`, `file`, `line`, the `edge` that it hangs by, and `ports` as written.
+    #: By path: `type`, `name`, `kind`, `file`, `line`, `column`, the `edge` above it, and `ports` as written.
     nodes: dict[str, dict[str, Any]]
     #: By name, as `mission-exec nodes --json` describes them.
     types: dict[str, dict[str, Any]]
@@ -85,7 +85,7 @@ def _describe(node: Blueprint) -> dict[str, Any]:
         if written is not None:
             ports[name] = brief(str(written))
     kind = node.node_type.type_name
-    place = {"file": node.position.file, "line": node.position.line}
+    place = node.position._asdict()
     return {"type": kind, "name": node.name or kind, "kind": kind_of(node.node_type), **place, "ports": ports}
 
 

@@ -55,6 +55,12 @@ class Store {
     return this.get(`node/${node.path}`)?.status ?? "idle";
   }
 
+  /** The node that a problem is about: the last one that starts before it, and is not indented further. */
+  nodeAt({ file, line, column }) {
+    const before = this.tree.nodes.filter((node) => node.file === file && node.line <= line && node.column <= column);
+    return before.sort((first, second) => first.line - second.line || first.column - second.column).at(-1);
+  }
+
   runningLeaves() {
     const running = (node) => this.statusOf(node) === "running";
     return [...this.nodes.values()].filter((node) => running(node) && !node.children.some(running));

@@ -59,6 +59,7 @@ store.watch((changed) => {
   if (changed.has("tree")) setPlaying(false);
   const [isPast, isLive] = [store.pastTick !== null, store.tree.mode === "live"];
   Object.assign(scrub, { min: firstTick(), max: lastTick(), value: tickShown(), ariaValueText: clockText(store.time) });
+  scrub.disabled = firstTick() >= lastTick();
   const end = clockText(store.latest("clock")?.[1] ?? 0);
   setText(byId("time"), isPast ? `${clockText(store.time)} of ${end}` : end);
   setText(byId("live"), !isLive ? "End" : isPast ? "Back to live" : "Live");

@@ -157,7 +157,7 @@ function build() {
 
 function paint(node, faulty) {
   const [card, shown] = [cardOf(node), store.get(`node/${node.path}`)];
-  const status = faulty.get(`${node.file}:${node.line}`) ?? shown?.status ?? "idle";
+  const status = faulty.get(node) ?? shown?.status ?? "idle";
   const says = status === "running" && !node.children.length && store.get(`says/${node.path}`);
   const reason = ["failure", "error"].includes(status) && !shown?.is_earlier && shown?.reason;
   const detail = says || reason || writtenPorts(node);
@@ -186,8 +186,8 @@ function markSelection() {
 store.watch((changed) => {
   if (!store.tree) return;
   if (changed.has("tree")) build();
-  const problems = (store.get("problems") ?? []).toSorted((first) => (first.severity === "error" ? 1 : -1));
-  const faulty = new Map(problems.map((one) => [`${one.file}:${one.line}`, one.severity === "error" ? "failure" : "halted"]));
+  const problems = (store.get("problems") ?? []).toSorted((first, second) => second.severity.localeCompare(first.severity));
+  const faulty = new Map(problems.map((one) => [store.nodeAt(one), one.severity === "error" ? "failure" : "halted"]));
   const named = [...changed].map((key) => store.nodes.get(/^(?:node|says)\/(.*)$/s.exec(key)?.[1])).filter(Boolean);
   for (const node of touches(changed, "problems") ? store.tree.nodes : named) paint(node, faulty);
   if (touches(changed, "node/")) drawRunningPath();

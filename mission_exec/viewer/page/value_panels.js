@@ -36,7 +36,7 @@ function drawInputs(panel) {
 }
 
 function problemBlock({ file, line, column, severity, message, text }) {
-  const node = store.tree.nodes.findLast((one) => one.file === file && one.line === line);
+  const node = store.nodeAt({ file, line, column });
   const place = line ? `${fileName(file)}:${line}:${column}` : file;
   return make(
     "div.problem", {},
