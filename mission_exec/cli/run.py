@@ -65,6 +65,7 @@ class _RunCommand(JsonCommand, RosCommand):
 @click.option("--resume", type=_OUTPUT, metavar="F", help="Carry on from a checkpoint.")
 @click.option("--view", is_flag=True, help="Watch and steer the run in a browser. The simulator then keeps real time.")
 @viewer_options
+@click.option("--hold", is_flag=True, help="Stop after the first tick, until the page says to go on.")
 @click.option("--row", type=click.IntRange(0), metavar="N", help="Of a campaign, the run to repeat.")
 @click.option("--ros", is_flag=True, help="Run on a ROS 2 robot. Arguments after --ros-args go to ROS.")
 @click.option("--serve", is_flag=True, help="With --ros: wait for the operator to start it, and stay up afterwards.")
@@ -76,9 +77,9 @@ def run(mission: str, as_json: bool, ros: bool, serve: bool, no_record: bool, vi
     """
     if not ros and (serve or ros_arguments()):
         raise refusal("--serve" if serve else "--ros-args", "it needs --ros")
-    for name in () if view else _given(options).keys() & VIEWER_OPTIONS:
+    for name in () if view else _given(options).keys() & {*VIEWER_OPTIONS, "hold"}:
         raise refusal(f"--{name.replace('_', '-')}", "it needs --view")
-    serving = {name: options.pop(name) for name in VIEWER_OPTIONS}
+    serving = {name: options.pop(name) for name in (*VIEWER_OPTIONS, "hold")}
     if no_record and options["record"] is not None:
         raise refusal("--no-record", "it does not go with --record")
     if options["resume"] is not None and options["checkpoint"] is None:
@@ -94,7 +95,7 @@ def run(mission: str, as_json: bool, ros: bool, serve: bool, no_record: bool, vi
             )
         was_signalled = signals.has_fired()
         if viewer is not None and not as_json:
-            linger(viewer, signals.has_fired)
+            linger(viewer, signals.has_fired, has_failed=code != 0)
     if not was_signalled:
         raise SystemExit(code)
     signals.exit(code)

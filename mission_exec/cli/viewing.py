@@ -19,6 +19,9 @@ if TYPE_CHECKING:
 
 VIEWER_OPTIONS = ("host", "port", "read_only")
 TOKEN_VARIABLE = "MISSION_EXEC_TOKEN"
+_FIRST_LOOK_S = 60
+#: A page that is being loaded again is away for a moment.
+_RELOAD_S = 2
 
 
 def viewer_options(command: Command) -> Command:
@@ -61,12 +64,13 @@ def announce(viewer: Viewer) -> None:
     click.echo(f"watch it at {viewer.url}", err=True)
 
 
-def linger(viewer: Viewer, is_told_to_leave: Callable[[], bool]) -> None:
-    """At a terminal, stay for as long as someone is looking back over the run."""
-    if viewer.page_count and sys.stdin.isatty() and sys.stderr.isatty() and not is_told_to_leave():
-        click.echo("the viewer stays until its page is closed, or Ctrl-C", err=True)
-        last_seen = time.monotonic()
-        # A page that is being loaded again is away for a moment.
-        while time.monotonic() - last_seen < 2 and not is_told_to_leave():
-            last_seen = time.monotonic() if viewer.page_count else last_seen
-            time.sleep(0.1)
+def linger(viewer: Viewer, is_told_to_leave: Callable[[], bool], *, has_failed: bool) -> None:
+    """At a terminal, stay for as long as someone is looking back over the run, or may be about to."""
+    if not (viewer.page_count or has_failed) or not (sys.stdin.isatty() and sys.stderr.isatty()) or is_told_to_leave():
+        return
+    waits = "" if viewer.page_count else f"waits {_FIRST_LOOK_S} s for a page, and "
+    click.echo(f"the viewer {waits}stays until its page is closed, or Ctrl-C", err=True)
+    leave_at = time.monotonic() + _FIRST_LOOK_S
+    while time.monotonic() < leave_at and not is_told_to_leave():
+        leave_at = time.monotonic() + _RELOAD_S if viewer.page_count else leave_at
+        time.sleep(0.1)

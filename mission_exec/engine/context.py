@@ -66,7 +66,8 @@ class Context:
         self._event_count = 0
         self._tape = Tape()
         self._trace: Trace | None = None
-        self._layers: dict[str, Layer | Callable[[], Layer] | None] = {}
+        #: Each in a tuple of its own, so that to draw the same object again counts as a change.
+        self._layers: dict[str, tuple[Layer | Callable[[], Layer] | None]] = {}
         self._saved_progress: object = None
         self._kept: dict[str, Stateful] = {}
         #: What a checkpoint has for the names that `keep` has not been given yet.
@@ -99,7 +100,7 @@ class Context:
 
         A function is called later, and only if the run is watched or recorded, so it must change nothing.
         """
-        self._layers[name] = layer
+        self._layers[name] = (layer,)
 
     def keep(self, name: str, shared: Stateful) -> None:
         """Put an object's `save_state()` in checkpoints. In a resumed run it gets `restore_state(state)` at once."""

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
-import dataclasses
 import itertools
 import numbers
 from collections.abc import Iterator, Mapping
@@ -14,12 +12,11 @@ import numpy as np
 from ..engine.executive import Executive
 from ..engine.subtree import Subtree
 from ..geometry import Pose, Velocity
-from ..layers import GridLayer, LineLayer, PointLayer
 from ..navigation.grid import OccupancyGrid
 from ..robot.observation import Scan
+from .drawings import drawing_of
 
 _LONGEST, _MOST_ITEMS, _DEEPEST, _MOST_VARIABLES = 300, 12, 3, 500
-_MOST_POINTS, _MOST_CELLS_ACROSS = 20_000, 1024
 _UNCHANGING = frozenset({bool, int, float, str, type(None), Pose})
 _UNSEEN = object()
 
@@ -115,43 +112,7 @@ class ValueWatch:
             found[key] = texts
 
     def _new_layers(self) -> Iterator[tuple[str, Any]]:
-        for name, layer in tuple(self._context._layers.items()):
-            if layer is not self._layers.get(name):
-                self._layers[name] = layer
-                try:
-                    yield f"layer/{name}", _as_drawing(layer() if callable(layer) else layer)
-                except Exception as problem:
-                    yield (
-                        f"layer/{name}",
-                        {"shape": "problem", "text": _shortened(f"{type(problem).__name__}: {problem}")},
-                    )
-
-
-def _as_drawing(layer: Any) -> dict[str, Any] | None:
-    """A copy, of a size that a page can draw."""
-    if isinstance(layer, PointLayer):
-        labels = [brief(label) for label in layer.labels[:_MOST_POINTS]]
-        return {"shape": "points", "colour": str(layer.colour), "points": _rows(layer.points), "labels": labels}
-    if isinstance(layer, LineLayer):
-        lines = [_rows(line) for line in itertools.islice(layer.lines, _MOST_POINTS // 2)]
-        return {"shape": "lines", "colour": str(layer.colour), "lines": lines}
-    if isinstance(layer, GridLayer):
-        values = np.asarray(layer.values)
-        step = -(-max(values.shape) // _MOST_CELLS_ACROSS)
-        with np.errstate(all="ignore"):
-            shares = (values[::step, ::step].astype(float) - layer.low) / (layer.high - layer.low)
-        shades = (np.nan_to_num(shares).clip(0, 1) * 255).astype(np.uint8)
-        frame = {"resolution": float(layer.resolution * step), "origin": Pose(*dataclasses.astuple(layer.origin)[:3])}
-        return {"shape": "grid", "colour": str(layer.colour), "shades": shades, **frame}
-    if layer is not None:
-        raise TypeError(f"expected a PointLayer, LineLayer or GridLayer, got a {type(layer).__name__}")
-    return None
-
-
-def _rows(points: Any) -> list[list[float]]:
-    points = points[:_MOST_POINTS]
-    with contextlib.suppress(AttributeError):
-        points = points if isinstance(points, np.ndarray) else [(point.x, point.y) for point in points]
-    array = np.array(points, dtype=float)
-    rows: list[list[float]] = array[:, :2].round(3).tolist() if len(array) else []
-    return rows
+        for name, drawn in tuple(self._context._layers.items()):
+            if drawn is not self._layers.get(name):
+                self._layers[name] = drawn
+                yield f"layer/{name}", drawing_of(drawn[0])

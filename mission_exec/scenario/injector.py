@@ -142,13 +142,17 @@ class Injector(Observer):
         executive.context.each_tick(self._before_tick)
 
     def add(self, scripted: ScriptedFault) -> None:
-        """Begin a fault at the next tick. Any thread may call this, and the next two."""
+        """Begin a fault at the next tick. Any thread may call this, and the next three."""
 
         def add_now() -> None:
             scripted.trigger.at = self._context.time
             self._add_player(scripted)
 
         self._requests.append(add_now)
+
+    @property
+    def requests_waiting(self) -> int:
+        return len(self._requests)
 
     def spells_under_way(self) -> list[tuple[int, str]]:
         """Return each one's number and summary."""

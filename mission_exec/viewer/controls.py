@@ -19,6 +19,7 @@ from .server import Refusal
 
 _ENDS = ("succeeded", "failed", "halted")
 _POLL_S = 0.05
+_LONGEST_CAUSE = 500
 
 
 class Controls:
@@ -37,14 +38,15 @@ class Controls:
         self._results: dict[str, tuple[str, str]] = {}
 
     def shown(self) -> dict[str, Any]:
-        faults = self.simulation._injector.spells_under_way() if self.simulation else []
-        executive = self._executive
+        injector, executive = self.simulation and self.simulation._injector, self._executive
         return {
             "is_held": executive._is_held or executive._is_frozen,
             "is_frozen": executive._is_frozen,
             "stop": self._stop,
             "breakpoints": sorted(self.breakpoints),
-            "faults": faults,
+            "ending": [part[:_LONGEST_CAUSE] for part in (executive._verdict or ())[:4]],
+            "faults": injector.spells_under_way() if injector else [],
+            "fault_changes_waiting": injector.requests_waiting if injector else 0,
         }
 
     def obey(self, command: dict[str, Any]) -> None:
@@ -64,6 +66,9 @@ class Controls:
             self._change_faults(command)
         else:
             raise Refusal("the commands are pause, resume, step, next, abort, breakpoint, inject and end_fault")
+
+    def stop_after_first_tick(self) -> None:
+        self._until = "step"
 
     def release(self) -> None:
         self.breakpoints, self._until = frozenset(), ""
@@ -105,7 +110,7 @@ class Controls:
         executive = self._executive
         if self._stop is not None and not executive._is_held and not executive._commands:
             self._stop = None
-        if not (self._until or self.breakpoints) or executive._is_held or executive.state != "running":
+        if not (self._until or self.breakpoints) or executive._is_held or executive.result is not None:
             return False
         stop = self._find_stop(entries, before)
         if stop is None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -66,7 +67,8 @@ class MissionFile:
         self._read()
 
     def catch_up(self) -> Board | None:
-        if any(_stamp_of(path) != stamp for path, stamp in self._stamps.items()):
+        if changed := [path for path, stamp in self._stamps.items() if _stamp_of(path) != stamp]:
+            _forget_modules_in(changed)
             self._read()
         return self._board
 
@@ -84,6 +86,8 @@ class MissionFile:
         except InputError as too_many:
             problems = too_many.diagnostics
         files = diagnostics.files_read | diagnostics.files_missing
+        # A node file may import any module beside it.
+        files |= {module for path in files if path.suffix == ".py" for module in path.parent.glob("*.py")}
         self._stamps = {path: _stamp_of(path) for path in files} | stamps
         if mission is not None or self._board is None:
             world, config = (setting.world, setting.config) if setting else (None, RobotConfig())
@@ -91,6 +95,13 @@ class MissionFile:
         is_stale = mission is None and any(problem.severity == "error" for problem in problems)
         self._board.history.set("notice", "The tree cannot be drawn as the file stands." if is_stale else None, None)
         self._board.history.set("problems", _with_their_lines(problems), None)
+
+
+def _forget_modules_in(paths: Iterable[Path]) -> None:
+    for path in paths:
+        loaded_from = getattr(sys.modules.get(path.stem), "__file__", None)
+        if loaded_from is not None and Path(loaded_from) == path.resolve():
+            del sys.modules[path.stem]
 
 
 def _stamp_of(path: Path) -> tuple[int, ...] | None:

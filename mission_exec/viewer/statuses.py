@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import collections
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from typing import Any
 
 from ..engine.events import Event
@@ -17,6 +17,8 @@ class Statuses:
     def __init__(self, paths: Iterable[str], history: History) -> None:
         self._history = history
         self._shown: dict[str, dict[str, Any]] = {}
+        #: The nodes that had news when there last was any. A tick that only repeats that one is not noted.
+        self._ticked_last: Container[str] = ()
         self._children: dict[str, list[str]] = collections.defaultdict(list)
         for path in paths:
             self._children[path.rpartition("/")[0]].append(path)
@@ -26,14 +28,15 @@ class Statuses:
         errors = {event.node: event for event in events if event.kind == "error"}
         for path, event in (last | errors).items():
             status, shown = _STATUS_AFTER.get(event.kind, "error"), self._shown.get(path, {})
-            is_echo = (shown.get("status"), shown.get("reason")) == (status, event.reason) and "is_earlier" not in shown
-            if status == "running" or not is_echo:
+            is_same = (shown.get("status"), shown.get("reason")) == (status, event.reason) and "is_earlier" not in shown
+            if status == "running" or not (is_same and path in self._ticked_last):
                 facts = {"status": status, "reason": event.reason, "time": time, **event.data}
                 message = "" if status == "running" else event.message[:_LONGEST_MESSAGE]
                 last_failure = (
                     shown.get("last_failure") if status not in ("failure", "error") else [time, event.reason, message]
                 )
                 self._show(path, {**facts, "message": message, "last_failure": last_failure}, tick)
+        self._ticked_last = last
         for event in events:
             if event.kind == "started":
                 for child in self._children.get(event.node, ()):

@@ -28,15 +28,24 @@ USUAL_PORT = 8642
 class Viewer(Observer):
     """Serves the page at `url` until it is closed. As an observer, it shows each run that it is given to, in turn.
 
-    With no `port` it takes the usual one, or any if that is busy; 0 asks for any.
-    Raises `InputError` if it cannot listen.
+    With no `port` it takes the usual one, or any if that is busy; 0 asks for any. With `hold`, each run stops
+    after its first tick, until a page lets it go on. Raises `InputError` if it cannot listen.
     """
 
     event_kinds = ()
 
     def __init__(
-        self, *, host: str = "127.0.0.1", port: int | None = None, token: str | None = None, read_only: bool = False
+        self,
+        *,
+        host: str = "127.0.0.1",
+        port: int | None = None,
+        token: str | None = None,
+        read_only: bool = False,
+        hold: bool = False,
     ) -> None:
+        if hold and read_only:
+            raise refusal("the viewer", "a page that is read-only could never let a held mission go on")
+        self._holds = hold
         listener, access = _listen(host, port), Access(host, token, read_only)
         self.port: int = listener.getsockname()[1]
         name = socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
@@ -89,6 +98,8 @@ class Viewer(Observer):
         if self._server.is_alive:
             breakpoints = self._run.controls.breakpoints if self._run else frozenset()
             self._server.subject = self._run = LiveRun(executive, breakpoints)
+            if self._holds:
+                self._run.controls.stop_after_first_tick()
 
     def on_tick(self, executive: Executive) -> None:
         run = self._run

@@ -146,6 +146,7 @@ def test_a_lost_link_shows_the_age_and_a_restarted_mission_is_picked_up(serve, o
     first, url = serve("run", folder.mission({"wait": 600}, name="one"), "--view")
     page = open_page(url)
     expect(page.locator("#time")).to_have_text(re.compile(r"^[1-9]"))
+    expect(page.locator("#time")).not_to_have_text(page.locator("#time").inner_text())
     # A link that fades is never closed.
     first.send_signal(signal.SIGSTOP)
     expect(page.locator("#link")).to_have_text(re.compile(r"disconnected · data is [3-9] s old"))
@@ -232,3 +233,47 @@ def test_a_large_tree_keeps_its_zoom_and_folds_and_is_sent_only_changes(serve, o
     assert page.locator("#sheet").get_attribute("style") == view
     expect(page.locator(".card:visible")).to_have_count(993)
     assert sizes[0] > 100_000 and len(sizes) > count + 3 and sorted(sizes[count:])[-2] < 5000
+
+
+COUNTING_NODES = """
+from mission_exec import Action, Failure
+
+
+class Sample(Action):
+    tries = 0
+
+    def update(self):
+        self.tries += 1
+        self.explain("the last is best", {f"spot_{number}": number for number in range(20)})
+        raise Failure("too_dry", f"attempt {self.tries}")
+"""
+
+
+def test_the_page_tells_the_latest_failure_the_best_option_and_the_cause_of_a_clean_up(folder, serve, open_page):
+    folder.write("counting.py", COUNTING_NODES)
+    thrice = {"repeat": {"times": 3, "child": {"fallback": ["sample", {"wait": 0.5}]}}}
+    work = {"finally": {"child": {"sequence": [thrice, {"wait": 600}]}, "cleanup": {"wait": 500}, "deadline": 600}}
+    _, url = serve("run", folder.mission(work, nodes=["counting.py"]), "--view", "--hold")
+    page, other = open_page(url), open_page(url)
+    expect(page.locator("#state")).to_have_text("held")
+    page.click("#resume")
+    page.locator(".card", has_text="sample").click()
+    expect(page.locator("#panel-pane")).to_contain_text("attempt 3")
+    page.click("#tab-why")
+    expect(page.locator(".option.is-best").first).to_have_text("spot_19")
+
+    page.click("#abort")
+    other.click("#abort")
+    other.click("#really-abort")
+    expect(page.locator("#confirm")).to_be_hidden()
+    expect(page.locator("#now")).to_contain_text("cleaning up after")
+    expect(page.locator("#now")).to_contain_text("from the viewer")
+
+
+def test_a_module_that_a_node_file_imports_is_watched_too(folder, serve, open_page):
+    folder.write("helper.py", "1 / 0")
+    folder.write("own.py", "import helper\n" + COUNTING_NODES)
+    page = open_page(serve("view", folder.mission("sample", nodes=["own.py"]))[1])
+    expect(page.locator("#state")).to_contain_text(re.compile(r"\d error"))
+    folder.write("helper.py", "SIZE = 10")
+    expect(page.locator("#state")).to_have_text("no errors")

@@ -217,3 +217,23 @@ def test_the_past_is_thinned_to_stay_within_its_limit(monkeypatch):
     assert sum(past.size for past in kept._pasts.values()) <= 100_000
     assert json.loads(kept.state_at(4990)["scan"]).strip() == "4990" and kept.state_at(1999)["state"] == b"1"
     assert json.loads(kept.news_since(kept.version - 1))["set"].keys() == {"scan"}
+
+
+def test_steps_and_breakpoints_also_stop_a_clean_up(folder, viewer):
+    cleanup = {"sequence": [{"wait": 1}, probe("home", "D")]}
+    run = folder.start({"finally": {"child": probe("work", "D"), "cleanup": cleanup}}, observers=[viewer]).tick(3)
+    command(viewer, "breakpoint", node="finally/sequence/home", is_set=True)
+    for name in ("abort", "pause", "step"):
+        command(viewer, name)
+        run.tick(2)
+    assert "home" not in run.tick(30).starts()
+    command(viewer, "resume")
+    assert "home" in run.tick(30).starts() and run.robot.velocity == (0, 0)
+
+
+def test_a_run_can_be_held_from_its_first_tick(folder):
+    with Viewer(port=0, hold=True) as viewer:
+        run = folder.start(probe("work", "D"), observers=[viewer]).tick(5)
+        assert run.executive.state == "paused" and not run.robot.commands
+    with pytest.raises(InputError, match="read-only"):
+        Viewer(port=0, hold=True, read_only=True)

@@ -1,9 +1,9 @@
 // What has happened, the latest first. A click goes to that moment and that node.
 
 import { byId, clockText, fill, make } from "./dom.js";
-import { seek } from "./link.js";
 import { store } from "./store.js";
 import { addPanel, hasRun } from "./tabs.js";
+import { jump } from "./timeline.js";
 import { goTo } from "./tree_keys.js";
 
 const MOST_LISTED = 200;
@@ -39,7 +39,7 @@ byId("event-filter").oninput = byId("event-kind").onchange = () => store.touch("
 byId("event-list").onclick = (event) => {
   const { tick, node } = event.target.closest(".event")?.dataset ?? {};
   if (tick === undefined) return;
-  seek(Number(tick));
+  jump(Number(tick));
   goTo(store.nodes.get(node));
 };
 addPanel({ name: "Events", keys: ["events", "clock", "causes"], draw, isOffered: hasRun });

@@ -7,16 +7,19 @@ import { addPanel, isOpen } from "./tabs.js";
 
 const LASTS = { name: "for", type: "duration", default: null, unit: "", doc: "How long it lasts, such as 5s; else until you end it" };
 const HINTS = { pose: "[x, y], or click the map", "node pattern": "a name, or click the tree" };
+/** Poses that are no places on the map. */
+const OFFSETS = ["by", "per_second"];
 const chooser = byId("fault-kind");
 let formFor = null;
 
 function field(port) {
+  const type = OFFSETS.includes(port.name) && port.type === "pose" ? "[x, y] or [x, y, yaw]" : port.type;
   const usual = port.default === null ? "" : String(port.default);
   const input = port.choices
     ? make("select", {}, [...(port.required ? [] : [""]), ...port.choices].map((choice) => make("option", { value: choice }, choice || usual || "default")))
-    : make("input", { placeholder: usual || HINTS[port.type] || port.type, autocomplete: "off" });
+    : make("input", { placeholder: usual || HINTS[type] || type, autocomplete: "off" });
   Object.assign(input, { name: port.name, required: Boolean(port.required) });
-  input.dataset.type = port.type;
+  input.dataset.type = type;
   return make("label", {}, make("b", {}, port.name), input, make("small", {}, `${port.doc.replaceAll("`", "")}${port.unit && ` (${port.unit})`}`));
 }
 
@@ -35,7 +38,9 @@ function draw() {
     makeForm();
   }
   byId("inject").disabled = !store.canCommand;
-  fill(byId("spells"), (store.get("control")?.faults ?? []).map(([number, summary]) => make(
+  const { faults = [], fault_changes_waiting: waiting, is_frozen: isFrozen } = store.get("control") ?? {};
+  const note = isFrozen && waiting > 0 && make("p.faint", {}, `${waiting} change${waiting > 1 ? "s" : ""} will take effect at the next tick`);
+  fill(byId("spells"), note, faults.map(([number, summary]) => make(
     "div.toolbar.spell", {},
     make("span.gap", {}, summary),
     make("button", { dataset: { number }, disabled: !store.canCommand, ariaLabel: `End ${summary}` }, "End"),

@@ -5,22 +5,27 @@ import { sendOrTell } from "./link.js";
 import { store, touches } from "./store.js";
 
 const STATUS_OF = {
-  running: "running", paused: "halted", stopping: "halted",
+  running: "running", paused: "halted", held: "halted", stopping: "halted",
   success: "success", failure: "failure", timeout: "failure", aborted: "halted", error: "error",
 };
 const MOST_NAMED = 6;
 const SILENT_AFTER_S = 2;
 
+const isStopping = () => store.latest("state") === "stopping";
+/** How things stood when the question of aborting was put. */
+let askedOf = {};
+const isQuestionOutdated = () => !store.canCommand || askedOf.tree !== store.tree || askedOf.isStopping !== isStopping();
+
 for (const command of ["pause", "resume", "step", "next"]) byId(command).onclick = () => sendOrTell(command);
 byId("abort").onclick = () => {
-  const isStopping = store.latest("state") === "stopping";
-  setText(byId("confirm-text"), isStopping ? "Its clean-ups are cut short." : "The robot stops. Then the clean-ups run, and they may move it.");
+  askedOf = { tree: store.tree, isStopping: isStopping() };
+  setText(byId("confirm-text"), isStopping() ? "Its clean-ups are cut short." : "The robot stops. Then the clean-ups run, and they may move it.");
   byId("confirm").showModal();
 };
 byId("keep-going").onclick = () => byId("confirm").close();
 byId("really-abort").onclick = () => {
   byId("confirm").close();
-  sendOrTell("abort");
+  if (!isQuestionOutdated()) sendOrTell("abort");
 };
 
 /** The word for how things stand in the present, whichever moment is being looked at. */
@@ -30,14 +35,15 @@ function standing() {
     const errors = (store.get("problems") ?? []).filter((problem) => problem.severity === "error").length;
     return errors ? [`${errors} error${errors > 1 ? "s" : ""}`, "failure"] : ["no errors", "success"];
   }
-  const state = store.latest("control")?.is_held ? "paused" : store.latest("state");
-  const word = store.latest("result")?.outcome ?? (mode === "live" ? state ?? "ready" : "no end");
+  const control = store.latest("control");
+  const state = control?.is_frozen ? "held" : control?.is_held ? "paused" : store.latest("state");
+  const word = store.latest("result")?.outcome ?? (mode === "live" ? state ?? "ready" : store.get("causes") ? "no end" : "loading");
   return [mode === "live" ? word : `recording: ${word}`, STATUS_OF[word] ?? "idle"];
 }
 
 function drawState() {
   const [word, status] = standing();
-  const isPaused = word === "paused";
+  const isPaused = word === "paused" || word === "held";
   const wasOnSwitch = [byId("pause"), byId("resume")].includes(document.activeElement);
   setText(byId("name"), store.tree.name);
   document.title = `${store.tree.name}: ${store.isConnected ? word : "disconnected"}`;
@@ -75,11 +81,17 @@ function doing() {
 }
 
 function why() {
-  const { stop, is_frozen: isFrozen } = store.get("control") ?? {};
+  const { stop, ending = [], is_frozen: isFrozen, is_held: isHeld } = store.get("control") ?? {};
   if (stop && store.pastTick === null) {
     const node = store.nodes.get(stop[1]);
     const cause = stop[0] === "breakpoint" ? "at the breakpoint on " : node ? "at the start of " : "after one tick";
-    return line("Paused", cause, node && nodeLink(node), isFrozen && "; simulated time stands still");
+    return line(isFrozen ? "Held" : "Paused", cause, node && nodeLink(node), isFrozen && "; simulated time stands still");
+  }
+  if (isHeld && store.pastTick === null) return line("Paused", "the robot stands until it is resumed; the mission's clock runs on");
+  if (store.get("state") === "stopping") {
+    const [outcome, reason, message, path] = ending;
+    const cause = [outcome, reason, message].filter(Boolean).join(": ");
+    return line("Why", "cleaning up", cause && " after ", store.nodes.has(path) && nodeLink(store.nodes.get(path)), cause && ` ${cause}`);
   }
   const choices = store.under("why/").filter(([path]) => store.get(`node/${path}`)?.status === "running");
   const [path, choice] = choices.sort((first, second) => first[1].time - second[1].time).at(-1) ?? [];
@@ -103,7 +115,8 @@ function nowLines() {
 store.watch((changed) => {
   drawLink();
   if (!store.tree) return;
-  if (touches(changed, "state", "result", "control", "link", "problems", "present")) drawState();
+  if (byId("confirm").open && isQuestionOutdated()) byId("confirm").close();
+  if (touches(changed, "state", "result", "control", "link", "problems", "causes", "present")) drawState();
   if (touches(changed, "node/", "says/", "why/", "result", "control", "notice", "state") || store.pastTick !== null) {
     byId("now").dataset.status = store.pastTick === null ? byId("state").dataset.status : "halted";
     fill(byId("now"), nowLines());

@@ -37,7 +37,7 @@ function play(now) {
   else requestAnimationFrame(play);
 }
 
-function jump(tick) {
+export function jump(tick) {
   setPlaying(false);
   goTo(tick);
 }

@@ -12,12 +12,19 @@ const PLOT = { left: 36, right: 6, top: 7, bottom: 18 };
 const scoreText = (score) => (typeof score === "number" ? String(+score.toPrecision(3)) : "no score");
 const toneOf = (index) => colour(TONES[index % TONES.length]);
 
+/** The best options, in the order that the node gave them. */
+function leading(scores) {
+  const ranked = Object.keys(scores).sort((first, second) => (scores[second] ?? -Number.MAX_VALUE) - (scores[first] ?? -Number.MAX_VALUE));
+  const kept = new Set(ranked.slice(0, MOST_OPTIONS));
+  return Object.keys(scores).filter((option) => kept.has(option));
+}
+
 function scoreRows(options, scores) {
   const numbers = options.map((option) => scores[option]).filter((score) => typeof score === "number");
-  const [best, largest] = [Math.max(...numbers), Math.max(...numbers.map(Math.abs)) || 1];
+  const [best, zero] = [Math.max(...numbers), Math.min(...numbers, 0)];
   return options.flatMap((option, index) => {
     const tint = { background: toneOf(index) };
-    const share = { width: `${(100 * Math.abs(Number(scores[option]) || 0)) / largest}%` };
+    const share = { width: `${(100 * ((scores[option] ?? zero) - zero)) / (best - zero || 1)}%` };
     return [
       make("i.swatch", { style: tint }),
       make(scores[option] === best ? "span.option.is-best" : "span.option", { title: option }, option),
@@ -67,12 +74,13 @@ function draw(panel) {
   const choices = store.under("why/").filter(([path]) => store.nodes.has(path));
   const order = [...store.nodes.keys()];
   choices.sort((first, second) => rank(second) - rank(first) || order.indexOf(second[0]) - order.indexOf(first[0]));
-  const shown = choices.slice(0, MOST_SELECTORS).map(([path, choice]) => ({ path, ...choice, options: Object.keys(choice.scores).slice(0, MOST_OPTIONS) }));
+  const shown = choices.slice(0, MOST_SELECTORS).map(([path, choice]) => ({ path, ...choice, options: leading(choice.scores) }));
   fill(panel, shown.length ? shown.map(({ path, time, sentence, scores, options }) => make(
     "div.selector", {},
     make("div.toolbar", {}, nodeLink(store.nodes.get(path)), make("span.faint", {}, `chose at ${clockText(time)}`)),
     make("p", {}, sentence),
     make("div.scores", {}, scoreRows(options, scores)),
+    Object.keys(scores).length > options.length && make("p.faint", {}, `The best ${options.length} of ${Object.keys(scores).length}`),
     options.length > 0 && make("canvas.plot", { role: "img", ariaLabel: "The scores over time" }),
   )) : make("p.faint", {}, "No selector has made a choice yet."));
   shown.forEach(({ path, options }, index) => options.length && drawPlot(panel.children[index].lastChild, path, options));
