@@ -1,10 +1,13 @@
 """The bundled actions, composites and decorators. They register as any other node package does."""
 
-from .basic import Fail, Log, Set, Succeed, Wait
+from .basic import Conclude, Fail, Log, Set, Succeed, Wait
 from .branching import Guard, If, Switch
 from .calling import CallAction, CallService
 from .docking import Charge
+from .exploration_planners import PlanCoverage, PlanFrontierTrip, PlanNextBestView, PlanRoute
 from .fallbacks import Fallback, ReactiveFallback, Recovery, RoundRobin
+from .follow_plan import FollowPlan
+from .local_global_switch import LocalGlobalSwitch
 from .loops import ForEach, Repeat, Retry
 from .manoeuvres import BackUp, Spin
 from .messaging import BindTopic, Publish, WaitForMessage
@@ -12,6 +15,8 @@ from .navigate import GoHome, Navigate
 from .outcomes import Finally, ForceFailure, ForceSuccess, Invert
 from .parallel import Parallel
 from .planner_fallback import CancelPlanner, PlannerFallback
+from .roadmaps import CheckFrontiers, SetAside, UpdateRoadmaps
+from .save_map import SaveMap
 from .sequences import Pipeline, ReactiveSequence, Sequence
 from .timing import Once, Rate, Timeout
 
@@ -22,9 +27,12 @@ __all__ = [
     "CallService",
     "CancelPlanner",
     "Charge",
+    "CheckFrontiers",
+    "Conclude",
     "Fail",
     "Fallback",
     "Finally",
+    "FollowPlan",
     "ForEach",
     "ForceFailure",
     "ForceSuccess",
@@ -32,11 +40,16 @@ __all__ = [
     "Guard",
     "If",
     "Invert",
+    "LocalGlobalSwitch",
     "Log",
     "Navigate",
     "Once",
     "Parallel",
     "Pipeline",
+    "PlanCoverage",
+    "PlanFrontierTrip",
+    "PlanNextBestView",
+    "PlanRoute",
     "PlannerFallback",
     "Publish",
     "Rate",
@@ -46,12 +59,15 @@ __all__ = [
     "Repeat",
     "Retry",
     "RoundRobin",
+    "SaveMap",
     "Sequence",
     "Set",
+    "SetAside",
     "Spin",
     "Succeed",
     "Switch",
     "Timeout",
+    "UpdateRoadmaps",
     "Wait",
     "WaitForMessage",
 ]

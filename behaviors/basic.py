@@ -24,6 +24,24 @@ class Fail(Action):
         return self.fail(self.reason, self.message)
 
 
+class Conclude(Action):
+    """Gives the reason and the message that the mission's result will have if it succeeds, and tells the operator."""
+
+    reason = Port[str]("reason", "Why the work is over, such as complete")
+    message = Port[str]("text", "An explanation for people", default="")
+
+    def update(self) -> Status:
+        self.context._conclusion = (self.reason, self.message)
+        self.log(": ".join(filter(None, self.context._conclusion)))
+        return SUCCESS
+
+    def save_state(self) -> Any:
+        return list(self.context._conclusion)
+
+    def restore_state(self, state: Any) -> None:
+        self.context._conclusion = (state[0], state[1])
+
+
 class Wait(Action):
     """Runs for a time, then succeeds."""
 

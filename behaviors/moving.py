@@ -5,33 +5,21 @@ from __future__ import annotations
 import abc
 from typing import TYPE_CHECKING
 
-from mission_exec import RUNNING, Action, Context, Failure, Pose, Status, Velocity
+from mission_exec import RUNNING, Action, Failure, Pose, Status, Velocity
 from mission_exec.navigation.headway import rule_out_empty_battery
+from mission_exec.navigation.sharing import shared_surroundings
 
 if TYPE_CHECKING:
     from mission_exec.navigation.safety import Outlook
-    from mission_exec.navigation.surroundings import Surroundings
 
 
 MOTION_REASONS = {
     "battery_empty": "the robot did not move, and its battery reads empty",
-    "stale_input": "the pose or scan stayed old for the robot's `input_timeout`; likewise `missing_input`, "
+    "stale_input": "the pose, scan or risk stayed old for the robot's `input_timeout`; likewise `missing_input`, "
     "`invalid_input`",
     "motion_busy": "another running node is moving the robot",
     "cancel_unconfirmed": "the motion before this one did not end within the robot's `stop_timeout`",
 }
-
-
-def _shared_surroundings(context: Context) -> Surroundings:
-    from mission_exec.navigation.surroundings import Surroundings
-    from mission_exec.navigation.warm_up import warm_up
-
-    warm_up()
-    surroundings = Surroundings(context.robot)
-    surroundings.update()
-    context.keep("surroundings", surroundings)
-    context.each_tick(surroundings.update)
-    return surroundings
 
 
 class Moving(Action):
@@ -41,14 +29,18 @@ class Moving(Action):
         from mission_exec.navigation.safety import Outlook
 
         self._outlook_type = Outlook
-        self._surroundings = self.context.shared(_shared_surroundings)
+        self._surroundings = self.context.shared(shared_surroundings)
         self._last_command = Velocity()
+        self._must_sense_risk = self.robot.peers.is_ros and bool(self.robot.config.ros.topics.name_of("risk"))
 
     @abc.abstractmethod
     def _move(self, pose: Pose) -> Status:
         """Do one tick's work, with the wheels and a fresh pose and scan at hand."""
 
     def update(self) -> Status:
+        # A robot that can sense a drop must not drive on when that sense is lost.
+        if "risk" not in self.motion_inputs and (self._must_sense_risk or not self._surroundings.risk.is_empty):
+            self.motion_inputs = (*self.motion_inputs, "risk")
         if not self.acquire_motion():
             return RUNNING
         try:

@@ -2,7 +2,15 @@
 
 from .battery import BatteryBelow
 from .check import Check
+from .exploration import ExecutionProbability, WithinBudget
 from .planner import PlannerFailed
 from .position import At
 
-__all__ = ["At", "BatteryBelow", "Check", "PlannerFailed"]
+__all__ = [
+    "At",
+    "BatteryBelow",
+    "Check",
+    "ExecutionProbability",
+    "PlannerFailed",
+    "WithinBudget",
+]

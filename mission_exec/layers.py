@@ -23,10 +23,14 @@ class PointLayer:
 
 @dataclass(frozen=True, eq=False)
 class LineLayer:
-    """Each of `lines` is two or more points, so a graph's edges can be an array of shape (edges, 2, 2)."""
+    """Each of `lines` is two or more points, so a graph's edges can be an array of shape (edges, 2, 2).
+
+    A faint layer is drawn thin, under the others.
+    """
 
     lines: Any
     colour: Colour = "purple"
+    is_faint: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,6 +19,10 @@ lidar:
   field_of_view: 360deg
   noise: 0.01             # m, standard deviation
 
+risk_sensor:              # used where the world has a risk layer, or ROS a topic for it
+  range: 4.0              # m
+  noise: 0.1              # a reading's standard deviation is noise x (0.1 + risk) x (0.5 + distance / range)
+
 battery:
   capacity: 200           # Wh
   idle_power: 30          # W, at rest
@@ -31,6 +35,7 @@ max_age:                  # when each input goes stale; `never` for one that is 
   scan: 0.3s
   battery: 5s
   charging: 5s
+  risk: 3s
 
 input_timeout: 10s        # how long a motion waits, stopped, for a lost pose or scan
 stop_timeout: 5s          # how long the robot may take to confirm that it has stopped

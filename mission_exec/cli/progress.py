@@ -59,7 +59,7 @@ class Progress(Observer):
 
     def on_tick(self, executive: Executive) -> None:
         self._slow_start.cancel()
-        actions = [node for node in executive.running_leaves() if not node.children]
+        actions = [node for node in executive.running_leaves() if not node.children and not node.is_routine]
         for node in actions:
             if self._announced.get(node.path, math.inf) > node.elapsed:
                 self._line(executive.context.time, f"{node.name}: {node.feedback_message}".removesuffix(": "), "")

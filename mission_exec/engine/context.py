@@ -68,6 +68,10 @@ class Context:
         self._trace: Trace | None = None
         #: Each in a tuple of its own, so that to draw the same object again counts as a change.
         self._layers: dict[str, tuple[Layer | Callable[[], Layer] | None]] = {}
+        #: What nodes have found out, such as a map, for a simulator to measure against its truth at the end.
+        self._claims: dict[str, Callable[[], Any]] = {}
+        #: The reason and the message of the result, should the mission succeed.
+        self._conclusion = ("", "")
         self._saved_progress: object = None
         self._kept: dict[str, Stateful] = {}
         #: What a checkpoint has for the names that `keep` has not been given yet.

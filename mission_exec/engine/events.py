@@ -48,9 +48,9 @@ def tell(event: Event) -> str:
 
 
 def best_option(decision: Event) -> str:
-    """Return the option with the highest score, or nothing if there are no scores."""
+    """Return the option that is named as chosen, or else the one with the highest score, or else nothing."""
     scores = {option: score for option, score in decision.data.get("scores", {}).items() if score is not None}
-    return max(scores, key=scores.__getitem__, default="")
+    return decision.data.get("chosen") or max(scores, key=scores.__getitem__, default="")
 
 
 @dataclass(frozen=True)

@@ -254,7 +254,7 @@ class Executive:
             self._resumption.first_tick(lambda: self._step(root))
             self._resumption = None
         if root.status is SUCCESS:
-            self._stop(_Verdict("success"))
+            self._stop(_Verdict("success", *self.context._conclusion))
         elif root.status is not RUNNING and root.failure is not None:
             self._stop(_Verdict("failure", root.failure.reason, root.failure.message, root.failure.node))
 
@@ -354,6 +354,7 @@ class Executive:
         assert self._verdict is not None
         journey: dict[str, Any] = {"pose": self._last_pose, "path_m": self._path_m, "collisions": 0}
         self._guarded(lambda: journey.update(self._taped_robot.final_report()))
+        self._guarded(lambda: self.context.metrics.update(self.robot._judge(self.context._claims)))
         return Result(
             **self._verdict._asdict(),
             time_s=self.context.time,

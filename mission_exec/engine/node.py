@@ -52,6 +52,8 @@ class Node(Declaring, Behaviour):
     writes: ClassVar[tuple[str, ...]] = ()
     #: Whether it usually runs for many ticks. Validation warns where that is a trap.
     takes_time: ClassVar[bool] = False
+    #: Whether it runs over and over, so that the terminal and the event list tell only of its failures.
+    is_routine: ClassVar[bool] = False
     #: The tree that a subtree stands for.
     body: ClassVar[Blueprint | None] = None
     _winds_down: ClassVar[bool] = False
@@ -170,10 +172,11 @@ class Node(Declaring, Behaviour):
     def warn(self, message: str, *, reason: str = "") -> None:
         self.context.emit("warning", self.path, reason, message)
 
-    def explain(self, sentence: str, scores: Mapping[str, float] | None = None) -> None:
-        """Publish a choice: one sentence, and a score for each option."""
+    def explain(self, sentence: str, scores: Mapping[str, float | None] | None = None, *, chosen: str = "") -> None:
+        """Publish a choice: one sentence, and a score for each option. Name the `chosen` one if it may not lead."""
         self.feedback_message = sentence
-        self.context.emit("decision", self.path, message=sentence, scores=as_json(scores or {}))
+        named = {"chosen": str(chosen)} if chosen else {}
+        self.context.emit("decision", self.path, message=sentence, scores=as_json(scores or {}), **named)
 
     def start_job(
         self, work: Callable[..., Value], *arguments: Any, deadline: float = 30.0, outside: bool = False

@@ -1,8 +1,9 @@
-"""Writes a file so that a reader, or a crash, finds either the old one or the new one."""
+"""Writes a file so that a reader, or a crash, finds either the old one or the new one, or under a name that is free."""
 
 from __future__ import annotations
 
 import contextlib
+import itertools
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -30,6 +31,12 @@ def replacing(path: Path, *, is_durable: bool = False, has_one_writer: bool = Fa
             _sync_folder(target.parent)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def unused_name(path: Path, *, also: str = "") -> Path:
+    """Return the path, or else one with a number added. `also` is the suffix of a file that goes with it."""
+    names = itertools.chain([path], (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2)))
+    return next(name for name in names if not any(map(os.path.lexists, (name, name.with_suffix(also or name.suffix)))))
 
 
 def _sync_folder(folder: Path) -> None:

@@ -36,6 +36,10 @@ class BaseJourney(abc.ABC):
     def close(self) -> None:
         """End whatever is still at work."""
 
+    def redirect(self, goal: Pose, *, stays_near: bool) -> None:
+        """Make for another goal. The robot keeps to its old path until the new one has come."""
+        self._errand.goal, self._errand.stays_near, self.has_arrived = goal, stays_near, False
+
     def note_halt(self) -> None:
         self._errand.pool.interrupted = self._headway
 

@@ -74,6 +74,22 @@ class OccupancyGrid:
             return None
         return int(self.cells[int(y / self.resolution), int(x / self.resolution)])
 
+    def values_at(self, east: NDArray[np.float64], north: NDArray[np.float64]) -> NDArray[np.int8]:
+        """Return the cell under each of some points. Off the grid all is unknown."""
+        across, up = (along / self.resolution for along in self.frame.to_local(east, north))
+        inside = (across >= 0) & (across < self.cells.shape[1]) & (up >= 0) & (up < self.cells.shape[0])
+        values = np.full(inside.shape, UNKNOWN, dtype=np.int8)
+        values[inside] = self.cells[up[inside].astype(int), across[inside].astype(int)]
+        return values
+
+    def values_under(self, frame: Frame, shape: tuple[int, ...]) -> NDArray[np.int8]:
+        """Return this grid's value at the centre of each cell of another."""
+        found = np.full(shape, UNKNOWN, dtype=np.int8)
+        for row in range(shape[0]):
+            inside, under = _cells_under(frame, row, np.arange(shape[1]), self.frame, self.cells.shape)
+            found[row, inside] = self.cells[under]
+        return found
+
     def clearance_at(self, pose: Pose, limit: float) -> float:
         """Return the distance, up to `limit`, from a point on the grid to a solid cell or the grid's edge."""
         x, y = (along / self.resolution for along in self.frame.to_local(pose.x, pose.y))
@@ -87,6 +103,16 @@ class OccupancyGrid:
         )
         return min(float(gaps.min(initial=min(x, y, width - x, height - y))) * self.resolution, limit)
 
+    def cropped(self) -> OccupancyGrid:
+        """Return the least part that holds every known cell, with one unknown cell round it."""
+        known = self.cells != UNKNOWN
+        if not known.any():
+            return self
+        columns, rows = (np.flatnonzero(known.any(axis=axis)) for axis in (0, 1))
+        cells = np.pad(self.cells[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1], 1, constant_values=UNKNOWN)
+        x, y = self.frame.to_world(int(columns[0] - 1) * self.resolution, int(rows[0] - 1) * self.resolution)
+        return OccupancyGrid(cells, self.resolution, Pose(round(x, 6), round(y, 6), self.origin.yaw))
+
     def corners(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Return the x and y of the grid's four corners."""
         height, width = (count * self.resolution for count in self.cells.shape)
@@ -97,10 +123,7 @@ class OccupancyGrid:
 
         Centres are matched both ways, so that a line thinner than the other grid's cells is not lost.
         """
-        found, occupied = np.zeros(shape, dtype=np.bool_), self.cells >= SOLID_FROM
-        for row in range(shape[0]):
-            inside, under = _cells_under(frame, row, np.arange(shape[1]), self.frame, occupied.shape)
-            found[row, inside] = occupied[under]
+        found, occupied = self.values_under(frame, shape) >= SOLID_FROM, self.cells >= SOLID_FROM
         for row in np.flatnonzero(occupied.any(axis=1)).tolist():
             found[_cells_under(self.frame, row, np.flatnonzero(occupied[row]), frame, shape)[1]] = True
         return found

@@ -37,6 +37,22 @@ def find_hits(
 
 
 @kernel
+def without_strays(hits: NDArray[np.int64], deeper: NDArray[np.int64], evidence: Evidence) -> NDArray[np.int64]:
+    """Drop each hit on free ground whose beam, a little `deeper`, ends in a known obstacle: it is that one's noise."""
+    height, width = evidence.shape
+    is_kept = np.ones(len(hits), dtype=np.bool_)
+    for beam in range(len(hits)):
+        (row, column), (far_row, far_column) = hits[beam], deeper[beam]
+        if (
+            min(row, column, far_row, far_column) >= 0
+            and max(row, far_row) < height
+            and max(column, far_column) < width
+        ):
+            is_kept[beam] = evidence[row, column] != SEEN_FREE or evidence[far_row, far_column] <= 0
+    return hits[is_kept]
+
+
+@kernel
 def mark_hits(
     hits: NDArray[np.int64],
     mapped: Mask,
@@ -76,9 +92,10 @@ def _any_near(mapped: Mask, row: int, column: int, slack: int) -> bool:
 @kernel
 def trace_free(
     lengths: Points, angles: Points, pose: tuple[float, float, float], resolution: float, evidence: Evidence
-) -> None:
-    """Note the unseen cells along each beam as free."""
+) -> int:
+    """Note the unseen cells along each beam as free, and return how many there were."""
     height, width = evidence.shape
+    count = 0
     for beam in range(len(lengths)):
         across, up = math.cos(pose[2] + angles[beam]), math.sin(pose[2] + angles[beam])
         for step in range(int(lengths[beam] / resolution) - 1):
@@ -87,6 +104,8 @@ def trace_free(
                 break
             if evidence[row, column] == UNSEEN:
                 evidence[row, column] = SEEN_FREE
+                count += 1
+    return count
 
 
 @kernel

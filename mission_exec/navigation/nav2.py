@@ -61,7 +61,7 @@ class Nav2Journey(BaseJourney):
         self._uses_navigator = robot.config.ros.drive == "nav2_navigator"
         self._planning: Call | None = None
         self._moving: Call | None = None
-        self._has_set_off = False
+        self._has_set_off = self._is_redirected = False
         self._start_afresh()
 
     def command(self, pose: Pose, look: object) -> None:
@@ -81,6 +81,10 @@ class Nav2Journey(BaseJourney):
             self._start_afresh()
             rule_out_empty_battery(self._robot, failure.message)
             self._report(failure, pair, pose)
+
+    def redirect(self, goal: Pose, *, stays_near: bool) -> None:
+        super().redirect(goal, stays_near=stays_near)
+        self._is_redirected = True
 
     def close(self) -> None:
         self._cancel_calls()
@@ -110,8 +114,9 @@ class Nav2Journey(BaseJourney):
         self._since_asked += self._errand.config.tick_period
         call, planner = self._planning, pair.global_planner
         if call is None:
-            if self._moving is None or self._since_asked >= (self._settings.replan_every or math.inf):
-                self._since_asked = 0.0
+            is_due = self._is_redirected or self._since_asked >= (self._settings.replan_every or math.inf)
+            if self._moving is None or is_due:
+                self._since_asked, self._is_redirected = 0.0, False
                 self._planning = self._send(self._endpoints[0], {"goal": self._goal_from(pose), "planner_id": planner})
         elif call.outcome == "succeeded":
             self._planning, self._progress = None, _Progress(call.result["path"], planner)
@@ -131,16 +136,18 @@ class Nav2Journey(BaseJourney):
 
     def _follow(self, pair: Pair, pose: Pose) -> None:
         call, endpoint = self._moving, self._endpoints[-1]
-        if call is None and self._uses_navigator:
+        if self._uses_navigator and (call is None or (self._is_redirected and call.is_accepted)):
+            self._is_redirected = False
             goal = {"pose": self._goal_from(pose), "behavior_tree": self._settings.behavior_tree}
-            self._moving = self._send(endpoint, goal, moves=True)
+            self._moving = self._send(endpoint, goal, moves=True, replaces=call)
         elif call is None or not (call.outcome or call.is_accepted):
             return
         elif not call.outcome:
             self._watch_headway(pair, pose)
         elif call.outcome in ("succeeded", "stopped"):
             # It was stopped by a pause or a stale input. The goal is sent again, from where the robot is now.
-            self.has_arrived = call.outcome == "succeeded"
+            is_outdated = self._is_redirected or (self._errand.stays_near and self._planning is not None)
+            self.has_arrived = call.outcome == "succeeded" and not is_outdated
             self._start_afresh()
         else:
             raise _failure_of(

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 _OFF_PATH_M = 0.6
 _RETRY_S = 1.0
+_NEARBY_M = 4.0
 _REPLAN_WHEN_STILL_S = 1.5
 _STANDBY_INTERVAL_S = 2.0
 _MAY_CLEAR = ("no_path", "goal_blocked", "start_blocked")
@@ -40,6 +41,8 @@ class Errand:
     pool: PlannerPool
     start_job: Callable[..., Job[Any]]
     may_forget_marks: bool = True
+    #: True for a goal a few metres along a longer plan. Only the ground round the robot is searched.
+    stays_near: bool = False
 
     @property
     def stop_within(self) -> float:
@@ -62,6 +65,7 @@ class Route:
         self._obstructed_for: float | None = None
         self._is_urgent = True
         self._recalls = 0
+        self._asked_for = errand.goal
 
     def update(self, pose: Pose, *, is_driving: bool, still_for: float, deadline: float, grace: float) -> None:
         """Do one tick's work. `grace` is how long to wait for a way to open. Raises `PlannerFailure` or `Failure`."""
@@ -76,7 +80,7 @@ class Route:
         if self._job is not None:
             return
         self.is_waiting = self.track is None
-        is_recalled = self._recalls != self._planner.recalls
+        is_recalled = self._recalls != self._planner.recalls or self._asked_for is not self._errand.goal
         if not is_recalled and not is_driving and self._since_asked < _STANDBY_INTERVAL_S:
             return
         if self._is_blocked():
@@ -103,13 +107,17 @@ class Route:
     def _ask(self, pose: Pose, deadline: float, *, is_urgent: bool) -> None:
         errand, planner = self._errand, self._planner
         self._since_asked, self._is_urgent, self._recalls = 0.0, is_urgent, planner.recalls
-        errand.surroundings.include(errand.goal, 3.0)
-        space = errand.surroundings.snapshot()
+        goal = self._asked_for = errand.goal
+        errand.surroundings.include(goal, 3.0)
+        if errand.stays_near:
+            space = errand.surroundings.snapshot_around(pose, pose.distance_to(goal) + _NEARBY_M)
+        else:
+            space = errand.surroundings.snapshot()
         on_map_only = None if self._avoids_sensed else errand.surroundings.mapped_obstacle_test()
 
         def plan() -> Any:
             slack = errand.tolerance - errand.stop_within
-            request = make_request(space, pose, errand.goal, slack, errand.config, planner.random)
+            request = make_request(space, pose, goal, slack, errand.config, planner.random)
             call = planner.ask(request)
             if not planner.waits_for(call, deadline):
                 call.abandon()
@@ -140,7 +148,7 @@ class Route:
             return
         if not is_driving or not errand.surroundings.has_marks or failure.reason not in _MAY_CLEAR:
             raise failure
-        if errand.may_forget_marks:
+        if errand.may_forget_marks and not errand.stays_near:
             errand.may_forget_marks = False
             errand.surroundings.forget_marks()
             self._since_asked = math.inf

@@ -1,4 +1,4 @@
-"""What the robot believes about the space round it: its map if it has one, keep-out zones, and its scans."""
+"""What the robot believes about the space round it: any map, keep-out zones, its scans and the ground's risk."""
 
 from __future__ import annotations
 
@@ -14,22 +14,28 @@ from ..robot.failure import Failure
 from ..robot.interface import Senses
 from ..robot.observation import Scan
 from . import mapping
-from .clearance import ClearanceMap, Mask, Points, clearance_of, fill_window
+from .clearance import ClearanceMap, Field, Mask, Points, clearance_of, fill_window
 from .grid import FREE, MAX_CELLS, OCCUPIED, UNKNOWN, Frame, OccupancyGrid
+from .risk import CELL_M, RiskMap
+from .windows import cut
 
 #: Coarser maps are subdivided: otherwise no cell's centre may lie in the middle of a door.
 RESOLUTION = 0.05
 #: The gap beside the robot beyond which more room makes no difference to a plan or a speed.
 COMFORT_M = 0.5
 _GROWTH_M = 8.0
+_REREAD_AFTER_M = 1.0
 _TRAIL_POINTS, _TRAIL_STEP_M, _ON_TRAIL_M = 200, 0.02, 0.08
 
 
 class Surroundings:
     """With a map, scans add only what it lacks. Without one, they build a grid that grows as the robot goes."""
 
-    def __init__(self, robot: Senses) -> None:
-        self._robot = robot
+    def __init__(self, robot: Senses, *, uses_map: bool = True) -> None:
+        self.risk = RiskMap(robot.config.risk_sensor)
+        self._robot, self._uses_map = robot, uses_map
+        self._risk_reading: OccupancyGrid | None = None
+        self._risk_read_at = Pose(math.inf, math.inf)
         self._map: OccupancyGrid | None = None
         self._keepout: OccupancyGrid | None = None
         self._scan_stamp = -math.inf
@@ -37,6 +43,8 @@ class Surroundings:
         self._trail: collections.deque[Pose] = collections.deque(maxlen=_TRAIL_POINTS)
         #: Whether scans have added any obstacle.
         self.has_marks = False
+        #: A running sum in m², which is cheaper than `seen_area` and good for differences.
+        self.area_discovered = 0.0
 
     @property
     def has_map(self) -> bool:
@@ -57,15 +65,17 @@ class Surroundings:
         return self._space
 
     def save_state(self) -> Any:
-        if self._space is None or (self.has_map and not self.has_marks):
+        if self._space is None or (self.has_map and not self.has_marks and self.risk.is_empty):
             return None
         frame = self._space.frame
         where = {"origin": frame.origin, "resolution": frame.resolution}
-        return {**where, "has_map": self.has_map, "evidence": self._evidence}
+        return {**where, "has_map": self.has_map, "evidence": self._evidence, "risk": self.risk.save_state()}
 
     def restore_state(self, state: Any) -> None:
         """What the scans have added to one map says nothing about another."""
         frame, evidence = Frame(state["origin"], state["resolution"]), state["evidence"]
+        if state.get("risk") is not None:
+            self.risk.restore_state(state["risk"])
         if not (self.has_map or state["has_map"]):
             self._lay_out(frame, np.zeros(evidence.shape, dtype=np.bool_), evidence)
         elif self.has_map and (frame, evidence.shape) == (self.space.frame, self._mapped.shape):
@@ -76,6 +86,28 @@ class Surroundings:
         space = self.space
         self._refresh_freed_tiles()
         return ClearanceMap(space.field.copy(), space.frame)
+
+    def snapshot_around(self, centre: Pose, reach: float) -> ClearanceMap:
+        """Return a square of the clearance, whose cost does not grow with the map. All beyond it is solid."""
+        space = self.space
+        self._refresh_freed_tiles()
+        resolution = space.frame.resolution
+        x, y = space.frame.to_local(centre.x, centre.y)
+        left, bottom, size = int((x - reach) / resolution), int((y - reach) / resolution), int(2 * reach / resolution)
+        corner = Pose(*space.frame.to_world(left * resolution, bottom * resolution), space.frame.origin.yaw)
+        return ClearanceMap(cut(space.field, (bottom, left), (size, size), 0), Frame(corner, resolution))
+
+    def block(self, west: float, south: float, size: tuple[float, float]) -> tuple[mapping.Evidence, Field]:
+        """Return copies of the evidence and the clearance in a box, by its width and height. Only without a map."""
+        space = self.space
+        self._refresh_freed_tiles()
+        column, row = (round(along / RESOLUTION) for along in space.frame.to_local(west, south))
+        shape = (round(size[1] / RESOLUTION), round(size[0] / RESOLUTION))
+        return cut(self._evidence, (row, column), shape, mapping.UNSEEN), cut(space.field, (row, column), shape, 0)
+
+    def seen_area(self) -> float:
+        """Return the square metres that the scans have shown to be free."""
+        return float(np.count_nonzero(self._evidence < 0) * self.space.frame.resolution**2)
 
     def sensed_map(self) -> OccupancyGrid:
         """Return what the scans alone have shown."""
@@ -103,8 +135,9 @@ class Surroundings:
         return lambda point: any(point.distance_to(earlier) < _ON_TRAIL_M for earlier in trail)
 
     def update(self) -> None:
-        """Take in a new map, mask or scan."""
-        grid, keepout = self._robot.observe("map").value, self._robot.observe("keepout").value
+        """Take in a new map, mask, scan or reading of the ground."""
+        grid = self._robot.observe("map").value if self._uses_map else None
+        keepout = self._robot.observe("keepout").value
         if grid is not self._map or keepout is not self._keepout:
             self._map, self._keepout, self._space = grid, keepout, None
             if grid is not None:
@@ -118,6 +151,27 @@ class Surroundings:
         if scan.value is not None and scan.stamp != self._scan_stamp and scan.is_fresh:
             self._scan_stamp = scan.stamp
             self._integrate(scan.value, pose.value)
+        risk = self._robot.observe("risk")
+        if risk.value is not None and risk.is_fresh:
+            self._read_ground(risk.value, pose.value)
+
+    def _read_ground(self, reading: OccupancyGrid, pose: Pose) -> None:
+        """A grid that seldom changes may cover more than is in range, so it is read again as the robot moves."""
+        if reading is not self._risk_reading or pose.distance_to(self._risk_read_at) > _REREAD_AFTER_M:
+            self._risk_reading, self._risk_read_at = reading, pose
+            self._refresh_round(self.risk.take_in(reading, pose))
+
+    def _refresh_round(self, centres: Points) -> None:
+        """Bring the clearance up to date round cells of the risk map that have been closed or opened."""
+        if not len(centres):
+            return
+        frame = self.space.frame
+        corners = (centres[:, None] + CELL_M / 2 * np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])).reshape(-1, 2)
+        tiles = (frame.points_to_local(corners)[:, ::-1] // (mapping.TILE * frame.resolution)).astype(int)
+        indices = tuple(tiles.clip(0, np.array(self._freed.shape) - 1).T)
+        self._freed[indices] = self._may_be_closed[indices] = True
+        self.has_marks = True
+        self._refresh_freed_tiles()
 
     def forget_marks(self) -> None:
         """Drop the obstacles that stand on ground once known to be free and are out of sight: they may have gone."""
@@ -162,9 +216,12 @@ class Surroundings:
         self._fixed = mapped | self._keepout.occupied_under(frame, mapped.shape) if self._keepout else mapped
         self._solid = self._fixed | (evidence > 0)
         self._freed = np.zeros([count // mapping.TILE + 1 for count in mapped.shape], dtype=np.bool_)
+        #: The tiles in which the risk map has ever had an impassable cell.
+        self._may_be_closed = self._freed.copy()
         self._reach = math.ceil((config.radius + config.margin + COMFORT_M) / frame.resolution)
         self._space = ClearanceMap(clearance_of(self._solid, frame.resolution, self._reach), frame)
         self.has_marks = bool((evidence > 0).any())
+        self._refresh_round(self.risk.impassable_centres())
 
     def _integrate(self, scan: Scan, pose: Pose) -> None:
         space, noise = self.space, self._robot.config.lidar.noise
@@ -175,8 +232,12 @@ class Surroundings:
             lengths = np.where(scan.ranges > 0, np.minimum(scan.ranges + depth, scan.range_max - resolution), 0.0)
             mapping.weaken_marks(lengths, scan.angles, local, resolution, self._evidence, self._freed)
             if not self.has_map:
-                mapping.trace_free(lengths, scan.angles, local, resolution, self._evidence)
+                cells = mapping.trace_free(lengths, scan.angles, local, resolution, self._evidence)
+                self.area_discovered += cells * resolution**2
         hits = mapping.find_hits(scan.ranges, scan.angles, local, resolution, depth)
+        if not self.has_map:
+            deeper = mapping.find_hits(scan.ranges, scan.angles, local, resolution, min(2 * depth, resolution))
+            hits = mapping.without_strays(hits, deeper, self._evidence)
         slack = math.ceil(max(4 * noise, 0.03) / resolution)
         arrays = (self._evidence, self._solid, space.field)
         if mapping.mark_hits(hits, self._mapped, slack, *arrays, resolution, self._reach):
@@ -196,5 +257,9 @@ class Surroundings:
             self._freed[tile_row, tile_column] = False
             tile = np.s_[bottom : bottom + size, left : left + size]
             self._solid[tile] = self._fixed[tile] | (self._evidence[tile] > 0)
+            if self._may_be_closed[tile_row, tile_column]:
+                up, across = (np.indices(self._solid[tile].shape) + 0.5) * resolution
+                points = space.frame.to_world(left * resolution + across, bottom * resolution + up)
+                self._solid[tile] |= self.risk.is_impassable_at(*points)
             window = (bottom - reach, bottom + size + reach, left - reach, left + size + reach)
             fill_window(self._solid, space.field, resolution, reach, *window)

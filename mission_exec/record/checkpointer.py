@@ -16,12 +16,11 @@ from ..engine.executive import Executive
 from ..engine.kinds import Action
 from ..engine.node import RUNNING
 from ..engine.resumption import CheckpointTaker
-from ..files.atomic import replacing
+from ..files.atomic import replacing, unused_name
 from ..files.bundled import PathOrName
 from ..files.diagnostics import InputError, refusal
 from ..files.text import explain_unwritable
 from .checkpoint_file import FORMAT, OPENING, encode_checkpoint, load_checkpoint, plain_checkpoint
-from .file_names import unused_name
 from .plain import to_plain
 
 #: With no step done, timers and the map are still saved this often, in real seconds.

@@ -31,7 +31,8 @@ def _as_drawing(layer: Any) -> dict[str, Any] | None:
         labels = [str(label)[:_LONGEST_TEXT] for label in itertools.compress(layer.labels, is_sound.tolist())]
         return {"shape": "points", "colour": str(layer.colour), "points": rows[is_sound].tolist(), "labels": labels}
     if isinstance(layer, LineLayer):
-        return {"shape": "lines", "colour": str(layer.colour), "lines": _lines(layer.lines)}
+        style = {"colour": str(layer.colour), "is_faint": bool(layer.is_faint)}
+        return {"shape": "lines", **style, "lines": _lines(layer.lines)}
     if isinstance(layer, GridLayer):
         return _grid(layer)
     if layer is not None:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import errno
-import itertools
 import os
 import stat
 from pathlib import Path
 
+from ..files.atomic import unused_name
 from ..files.bundled import PathOrName
 from ..files.diagnostics import refusal
 from ..files.text import explain_unwritable
@@ -15,11 +15,6 @@ from ..files.text import explain_unwritable
 
 def is_folder(path: PathOrName) -> bool:
     return os.fspath(path).endswith("/") or os.path.isdir(path)  # noqa: PTH112 - pathlib raises on an overlong name
-
-
-def unused_name(path: Path) -> Path:
-    numbered = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
-    return next(name for name in itertools.chain([path], numbered) if not os.path.lexists(name))
 
 
 def check_recording_path(path: PathOrName) -> None:

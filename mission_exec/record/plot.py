@@ -21,11 +21,14 @@ from ..files.diagnostics import printable
 from ..geometry import Pose
 from ..navigation.grid import SOLID_FROM, UNKNOWN, OccupancyGrid
 from ..sim.robot import SimulatedRobot
+from ..sim.world_file import DROP_FROM
 from ..values import POSE
 from .trajectory import Trajectory
 
 _FREE, _UNKNOWN, _WALL, _KEEPOUT = "#ffffff", "#d9dce1", "#30343b", "#f3b8b8"
 _OBSTACLE, _GOAL, _START, _CONTACT = "#e08a1e", "#1f5fbf", "#1a7f45", "#d01c1c"
+_CLEAR, _UNSEEN = "#00000000", "#8fa3bdc0"
+_RISKS = {"mild risk": "#fbeccb", "high risk": "#f0b98c", "drop": "#8c1d18"}
 _MOST_PIXELS = 1400
 
 
@@ -36,10 +39,10 @@ def save_plot(path: Path, executive: Executive, robot: SimulatedRobot, trajector
     figure = Figure(figsize=(10, 8.2 * shape + 1.5), dpi=120, layout="constrained")
     axes = figure.add_subplot(aspect="equal", xlabel="x (m)", ylabel="y (m)", xlim=(left, right), ylim=(bottom, top))
     axes.set_facecolor(_UNKNOWN)
-    keys = _draw_world(axes, robot)
+    keys = [*_draw_world(axes, robot), *_draw_risk(axes, robot), *_draw_unseen(axes, executive, robot)]
     _draw_trail(figure, axes, rows)
     _draw_marks(axes, executive, robot)
-    axes.set_title(printable(_title(executive, robot)), loc="left", parse_math=False)
+    figure.suptitle(printable(_title(executive, robot)), parse_math=False)
     figure.legend(
         handles=[*axes.get_legend_handles_labels()[0], *keys], loc="outside lower center", ncols=7, frameon=False
     )
@@ -85,7 +88,7 @@ def _draw_world(axes: Axes, robot: SimulatedRobot) -> list[Patch]:
     _draw_cells(axes, world.grid, shades, [_FREE, _UNKNOWN, _WALL])
     if world.keepout is not None:
         _draw_cells(
-            axes, world.keepout, (world.keepout.cells >= SOLID_FROM).astype(np.uint8), ["#00000000", _KEEPOUT + "b0"]
+            axes, world.keepout, (world.keepout.cells >= SOLID_FROM).astype(np.uint8), [_CLEAR, _KEEPOUT + "b0"]
         )
         keys.append(Patch(color=_KEEPOUT, label="keep out"))
     for obstacle, (x, y, yaw, half_length, half_width, radius) in robot.scene.last_seen.values():
@@ -100,6 +103,27 @@ def _draw_world(axes: Axes, robot: SimulatedRobot) -> list[Patch]:
         loop = [*obstacle.path, *obstacle.path[:1]]
         axes.plot([point.x for point in loop], [point.y for point in loop], ":", color=_OBSTACLE, linewidth=1)
     return [*keys, Patch(color=_OBSTACLE, label="not on the map")] if robot.scene.last_seen else keys
+
+
+def _draw_risk(axes: Axes, robot: SimulatedRobot) -> list[Patch]:
+    layer, floor = robot.ground.layer, ~robot.world.grid.solid()
+    if layer is None:
+        return []
+    shades = np.digitize(layer.cells * floor, [10, 40, 100 * DROP_FROM]).astype(np.uint8)
+    _draw_cells(axes, layer, shades, [_CLEAR, *_RISKS.values()])
+    return [
+        Patch(color=colour, label=name) for shade, (name, colour) in enumerate(_RISKS.items(), 1) if shade in shades
+    ]
+
+
+def _draw_unseen(axes: Axes, executive: Executive, robot: SimulatedRobot) -> list[Patch]:
+    """Only for a mission that explores."""
+    grid, sensed_map = robot.world.grid, executive.context._claims.get("map")
+    if sensed_map is None:
+        return []
+    unseen = ~grid.solid() & (sensed_map().values_under(grid.frame, grid.cells.shape) == UNKNOWN)
+    _draw_cells(axes, grid, unseen.astype(np.uint8), [_CLEAR, _UNSEEN])
+    return [Patch(color=_UNSEEN, label="not seen")]
 
 
 def _draw_trail(figure: Figure, axes: Axes, rows: NDArray[np.float64]) -> None:

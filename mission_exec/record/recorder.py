@@ -17,11 +17,12 @@ from ..engine.kinds import Action
 from ..engine.node import RUNNING, Node
 from ..engine.ports import Port
 from ..engine.trace import Entry
+from ..files.atomic import unused_name
 from ..files.bundled import PathOrName
 from ..navigation.pool import PlannerPool
 from . import topics
 from .checkpoint_file import encode_checkpoint, plain_checkpoint
-from .file_names import check_recording_path, is_folder, unused_name
+from .file_names import check_recording_path, is_folder
 from .mcap_writer import McapWriter
 from .plain import dumps, to_plain
 from .recording_tape import RecordingTape

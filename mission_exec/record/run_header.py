@@ -62,7 +62,7 @@ class RunHeader:
 class Outline(NamedTuple):
     """A mission's tree as plain data, parents before their children."""
 
-    #: By path: `type`, `name`, `kind`, `file`, `line`, `column`, the `edge` above it, and `ports` as written.
+    #: By path: `type`, `name`, `kind`, `is_routine`, `file`, `line`, `column`, the `edge` above it, and `ports`.
     nodes: dict[str, dict[str, Any]]
     #: By name, as `mission-exec nodes --json` describes them.
     types: dict[str, dict[str, Any]]
@@ -86,7 +86,8 @@ def _describe(node: Blueprint) -> dict[str, Any]:
             ports[name] = brief(str(written))
     kind = node.node_type.type_name
     place = node.position._asdict()
-    return {"type": kind, "name": node.name or kind, "kind": kind_of(node.node_type), **place, "ports": ports}
+    nature = {"kind": kind_of(node.node_type), "is_routine": node.node_type.is_routine}
+    return {"type": kind, "name": node.name or kind, **nature, **place, "ports": ports}
 
 
 def _as_sections(model: Any) -> Any:

@@ -120,6 +120,8 @@ class Timeline:
             return not event.data.get("brief")
         node = self._nodes.get(event.node, {})
         is_origin = event.data.get("origin") == event.node
+        if node.get("is_routine"):
+            return is_origin
         if not is_instant:
             return node.get("kind") == "action" or is_origin
         if event.kind == "started":

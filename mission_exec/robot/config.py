@@ -18,7 +18,7 @@ from .ros_settings import RosSettings
 
 FORMAT_VERSION = 1
 
-_DEFAULT_MAX_AGES = {"pose": 0.5, "velocity": 0.5, "scan": 0.3, "battery": 5.0, "charging": 5.0}
+_DEFAULT_MAX_AGES = {"pose": 0.5, "velocity": 0.5, "scan": 0.3, "battery": 5.0, "charging": 5.0, "risk": 3.0}
 
 
 def _to_max_age(value: Any, places: Places) -> Any:
@@ -51,6 +51,12 @@ class Lidar(FileModel):
 
 
 @dataclass(frozen=True)
+class RiskSensor(FileModel):
+    range: float = key("float", "How far the ground's risk is read, m", default=4.0, minimum=0.5, maximum=20)
+    noise: float = key("float", "Scale of a reading's standard deviation", default=0.1, minimum=0, maximum=1)
+
+
+@dataclass(frozen=True)
 class Battery(FileModel):
     capacity: float = key("float", "Energy when full, Wh", default=200.0, above=0)
     idle_power: float = key("float", "Draw at rest, W", default=30.0, minimum=0)
@@ -70,6 +76,7 @@ class RobotConfig(FileModel):
     tick_rate: float = key("float", "Ticks of the tree per second", default=10.0, minimum=1, maximum=1000)
     limits: Limits = key(Limits)
     lidar: Lidar = key(Lidar)
+    risk_sensor: RiskSensor = key(RiskSensor)
     battery: Battery = key(Battery)
     max_age: dict[str, float] = key(ValueType("age", _to_max_age), "When each input goes stale, or `never`", holds=dict)
     input_timeout: float = key("duration", "How long a motion waits, stopped, for a lost pose or scan", default=10.0)

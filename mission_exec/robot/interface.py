@@ -5,7 +5,7 @@ from __future__ import annotations
 import abc
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from ..geometry import Pose, Velocity
@@ -15,7 +15,7 @@ from .frozen_scan import FrozenScanDetector
 from .observation import Observation, Scan
 from .peers import Peers
 
-STANDARD_INPUTS = ("pose", "velocity", "scan", "battery", "charging", "collisions", "link", "map", "keepout")
+STANDARD_INPUTS = ("pose", "velocity", "scan", "battery", "charging", "collisions", "link", "map", "keepout", "risk")
 MOVING_INPUTS = frozenset({"pose", "velocity", "battery", "scan"})
 
 
@@ -23,8 +23,8 @@ class Robot(abc.ABC):
     """Implement `latest`, `send_velocity`, `stop` and `is_stopped`. None of them may block.
 
     The standard inputs are `pose`, `velocity`, `scan`, `battery` (0 to 1), `charging`, `collisions` (a count),
-    `link` (whether the operator is in reach), `map` and `keepout` (both an `OccupancyGrid`). A robot may lack any
-    of them, and may add its own.
+    `link` (whether the operator is in reach), and three of the type `OccupancyGrid`: `map`, `keepout`, and `risk`,
+    the hundredths of traversal risk round the robot. A robot may lack any of them, and may add its own.
     """
 
     #: Virtual seconds that a job takes on a robot whose time is simulated. None runs jobs on threads.
@@ -96,6 +96,10 @@ class Robot(abc.ABC):
     def final_report(self) -> dict[str, Any]:
         """Return what the robot knows better than the executive of the result's `pose`, `path_m` and `collisions`."""
         return {"collisions": self.observe("collisions").value or 0}
+
+    def _judge(self, claims: Mapping[str, Callable[[], Any]]) -> dict[str, Any]:
+        """Return the metrics that take ground truth, which only a simulator has."""
+        return {}
 
 
 class Senses:

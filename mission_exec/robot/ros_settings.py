@@ -48,6 +48,7 @@ class Topics(FileModel):
     battery: str = key(ROS_NAME, "sensor_msgs/BatteryState, or `none`", default="battery_state")
     map: str | None = key(ROS_NAME, "nav_msgs/OccupancyGrid. Unless named, `map` is used if it is there", default=None)
     keepout: str | None = key(ROS_NAME, "A keep-out mask; likewise `keepout_filter_mask`", default=None)
+    risk: str = key(ROS_NAME, "nav_msgs/OccupancyGrid of the ground's risk, or a costmap", default=NO_TOPIC)
     emergency_stop: str = key(ROS_NAME, "The emergency stop's state", default=NO_TOPIC)
 
     def name_of(self, topic: str) -> str:
@@ -68,6 +69,7 @@ class Qos(FileModel):
     battery: str = _qos("best_effort")
     map: str = _qos("latched")
     keepout: str = _qos("latched")
+    risk: str = _qos("best_effort")
     emergency_stop: str = _qos("reliable")
 
 
@@ -120,6 +122,7 @@ class RosSettings(FileModel):
     pose_type: str = key(INTERFACE, "The pose topic's type", default="geometry_msgs/msg/PoseWithCovarianceStamped")
     lidar_mount: Pose | None = key(COORDINATES, "The lidar's pose on the robot; else it is taken from TF", default=None)
     zero_range: str = key("text", "What a beam that reads 0 means", default="failed", choices=("failed", "clear"))
+    risk_from: str = key("text", "What the risk topic holds", default="grid", choices=("grid", "costmap"))
     start_timeout: float = key("duration", "How long a mission waits for what it needs", default=30.0)
     frames: Frames = key(Frames)
     topics: Topics = key(Topics)

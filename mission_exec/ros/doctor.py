@@ -45,7 +45,7 @@ def requirements_of(mission: Mission, robot: RosRobot) -> list[Requirement]:
             found += sorted(name for expression in expressions_in(binding) for name in expression.inputs)
     if "navigation" in found:
         found += [Use(endpoint) for endpoint in endpoints_of(robot.config.ros)] or ["scan", "motion"]
-        found += ["map", "keepout", *(["scan"] if "scan" in robot.inputs.feeds else [])]
+        found += ["map", "keepout", *(name for name in ("scan", "risk") if name in robot.inputs.feeds)]
     found += ["emergency_stop"] if "emergency_stop" in robot.inputs.feeds else []
     return [one for index, one in enumerate(found) if one != "navigation" and one not in found[:index]]
 

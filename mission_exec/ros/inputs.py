@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import dataclasses
 import functools
 import importlib.util
 import math
@@ -12,12 +13,13 @@ from typing import Any
 import numpy as np
 
 from ..geometry import Pose, Velocity, compose, relative_to, wrap_angle
-from ..navigation.grid import MAX_CELLS, OccupancyGrid
+from ..navigation.grid import OccupancyGrid
 from ..robot.config import RobotConfig
 from ..robot.failure import Failure
 from ..robot.frozen_scan import FrozenScanDetector
 from ..robot.observation import Scan
 from ..robot.peers import field_at
+from .grids import grid_of, risk_of_costmap
 from .link import Link
 from .messages import MessageView, planar_pose, seconds_of
 from .scans import read_sweep, seen_from_centre
@@ -40,7 +42,7 @@ class Feed:
         self.lag = 0.0
         #: Called for every message, where to see only the latest is not enough.
         self.on_each: Callable[[Feed, Any], None] | None = None
-        self._link, self._is_timed = link, key not in ("map", "keepout", "emergency_stop")
+        self._link, self._is_timed = link, key not in ("map", "keepout", "risk", "emergency_stop")
         depth = _STOP_QUEUE if key == "emergency_stop" else 1
         self.subscription = link.subscribe(topic, type_name, qos, self._store, depth)
 
@@ -74,6 +76,7 @@ class Inputs:
             "battery": "sensor_msgs/msg/BatteryState",
             "map": "nav_msgs/msg/OccupancyGrid",
             "keepout": "nav_msgs/msg/OccupancyGrid",
+            "risk": "nav_msgs/msg/OccupancyGrid",
             "emergency_stop": settings.emergency_stop.type,
             **({"pose": settings.pose_type} if self.pose_source == "topic" else {}),
         }
@@ -103,6 +106,7 @@ class Inputs:
             "battery": self._read_battery,
             "map": self._read_grid,
             "keepout": self._read_grid,
+            "risk": self._read_risk,
             "scan": self._read_scan,
         }
         if self.pose_source == "tf":
@@ -165,15 +169,22 @@ class Inputs:
 
     def _read_grid(self, feed: Feed, message: Any) -> None:
         self._require_map_frame(message)
-        info = message.info
-        origin = planar_pose(info.origin.position, info.origin.orientation)
-        is_sound = 0 < info.width * info.height == len(message.data) <= MAX_CELLS and 1e-3 < info.resolution < 100
-        if not is_sound or not math.isfinite(origin.x + origin.y + origin.yaw):
-            raise Failure("bad_value", f"its size, resolution or origin is wrong, or it has over {MAX_CELLS:,} cells")
-        cells = np.array(message.data, dtype=np.int8).reshape(info.height, info.width)
-        grid, earlier = OccupancyGrid(cells, round(info.resolution, 7), origin), self.readings.get(feed.key, [None])[0]
+        self._note_grid(feed, grid_of(message))
+
+    def _read_risk(self, feed: Feed, message: Any) -> None:
+        """A local costmap is usually in the odometry's frame."""
+        grid, frame, fixed = grid_of(message), message.header.frame_id.lstrip("/"), self._settings.frames.map
+        if frame not in ("", fixed):
+            transform = self._transform(fixed, frame).transform
+            grid = dataclasses.replace(
+                grid, origin=compose(planar_pose(transform.translation, transform.rotation), grid.origin)
+            )
+        self._note_grid(feed, risk_of_costmap(grid) if self._settings.risk_from == "costmap" else grid)
+
+    def _note_grid(self, feed: Feed, grid: OccupancyGrid) -> None:
+        earlier = self.readings.get(feed.key, [None])[0]
         # A new map costs the planners all that the scans have added, so one that is merely sent again is not new.
-        is_same = earlier is not None and earlier.frame == grid.frame and np.array_equal(earlier.cells, cells)
+        is_same = earlier is not None and earlier.frame == grid.frame and np.array_equal(earlier.cells, grid.cells)
         self.readings[feed.key] = (earlier if is_same else grid, feed.stamp)
 
     def _read_scan(self, feed: Feed, message: Any) -> None:

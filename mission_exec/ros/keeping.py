@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING
 from ..engine.blueprint import Mission
 from ..engine.checkpoint import Checkpoint
 from ..engine.events import Observer
+from ..files.atomic import unused_name
 from ..files.bundled import PathOrName
 from ..files.diagnostics import Diagnostics
 from ..geometry import Pose
-from ..record.file_names import is_folder, is_stream, unused_name
+from ..record.file_names import is_folder, is_stream
 from ..record.outputs import checkpoint_in, keepers_for
 
 if TYPE_CHECKING:

@@ -21,6 +21,7 @@ from ..robot.failure import Failure
 from ..robot.observation import Scan
 from ..scenario.injector import Injector
 from ..scenario.setting import Setting, SettingReader
+from ..sim.risk_layer import level_ground
 from ..sim.robot import SimulatedRobot
 from ..sim.world_choice import WorldChoice
 from .link import Link
@@ -29,7 +30,7 @@ from .messages import build, pose_fields
 _LEAST_RATE_HZ = 20.0
 #: As a real base should, it stops when commands cease.
 _WATCHDOG_S = 0.5
-_BATTERY_EVERY_S = 0.5
+_BATTERY_EVERY_S = _RISK_EVERY_S = 0.5
 _CHARGING, _DISCHARGING = 1, 2
 
 
@@ -54,11 +55,14 @@ class SimulatorNode(Observer):
         self._settings = setting.config.ros
         self._link = link = Link("mission_exec_sim", ros_args, self._settings.frames.map)
         config = dataclasses.replace(setting.config, tick_rate=max(setting.config.tick_rate, _LEAST_RATE_HZ))
-        self.robot = SimulatedRobot(setting.world, config, seed)
+        world = setting.world
+        if world.risk is None and self._settings.topics.name_of("risk"):
+            world = dataclasses.replace(world, risk=level_ground(world.grid))
+        self.robot = SimulatedRobot(world, config, seed)
         self.injector = Injector(setting.faults, self.robot)
         self._executive = Executive(setting.mission, self.robot, seed=seed, observers=[self, self.injector])
         self._speed, self._epoch = speed, 0.0
-        self._commanded_at = self._battery_at = -math.inf
+        self._commanded_at = self._battery_at = self._risk_at = -math.inf
         self._sent: dict[str, float] = {}
         with link.setting_up(setting.config.name):
             self._connect(has_clock)
@@ -69,6 +73,7 @@ class SimulatorNode(Observer):
             "odometry": ("nav_msgs/Odometry", "reliable"),
             "scan": ("sensor_msgs/LaserScan", "reliable"),
             "battery": ("sensor_msgs/BatteryState", "reliable"),
+            "risk": ("nav_msgs/OccupancyGrid", "reliable"),
             "emergency_stop": (settings.emergency_stop.type, "latched"),
             **{name: ("nav_msgs/OccupancyGrid", "latched") for name in ("map", "keepout") if self.robot.latest(name)},
             **({"pose": (settings.pose_type, "latched")} if settings.pose_from == "topic" else {}),
@@ -129,9 +134,12 @@ class SimulatorNode(Observer):
         for name in ("map", "keepout"):
             grid: OccupancyGrid | None = self._new(name)
             if grid is not None:
-                height, width = grid.cells.shape
-                info = {"resolution": grid.resolution, "width": width, "height": height, "origin": grid.origin}
-                self._send(name, {"info": info}, data=array.array("b", grid.cells.tobytes()))
+                self._send_grid(name, grid)
+
+    def _send_grid(self, name: str, grid: OccupancyGrid) -> None:
+        height, width = grid.cells.shape
+        info = {"resolution": grid.resolution, "width": width, "height": height, "origin": grid.origin}
+        self._send(name, {"info": info}, data=array.array("b", grid.cells.tobytes()))
 
     def _publish(self) -> None:
         frames, now = self._settings.frames, self.robot.clock.now()
@@ -157,6 +165,9 @@ class SimulatorNode(Observer):
             }
             fields = {"header": self._header(frames.base), **angles, "range_max": scan.range_max}
             self._send("scan", fields, ranges=array.array("f", scan.ranges.astype("float32").tobytes()))
+        if now - self._risk_at >= _RISK_EVERY_S and (risk := self._new("risk")) is not None:
+            self._risk_at = now
+            self._send_grid("risk", risk)
         if now - self._battery_at >= _BATTERY_EVERY_S and (charge := self._new("battery")) is not None:
             self._battery_at, supply = now, _CHARGING if self.robot.observe("charging").value is True else _DISCHARGING
             fields = {"header": self._header(frames.base), "percentage": charge, "power_supply_status": supply}

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..geometry import Pose, Velocity, advance
 from ..robot.config import RobotConfig
+from .ground import Ground
 from .scene import Scene
 from .world import World
 
@@ -17,7 +18,7 @@ _CONTACT_ENDS_M = 0.02
 
 
 class Body:
-    def __init__(self, world: World, config: RobotConfig, scene: Scene) -> None:
+    def __init__(self, world: World, config: RobotConfig, scene: Scene, ground: Ground) -> None:
         self.pose = Pose(float(world.start.x), float(world.start.y), float(world.start.yaw))
         #: What the wheels do, which odometry measures, and what the robot does over the ground.
         self.velocity = Velocity()
@@ -31,6 +32,7 @@ class Body:
         self.contacts: list[Pose] = []
         self._config = config
         self._scene = scene
+        self._ground = ground
         self._dock = world.all_places()["dock"]
         self._is_touching = False
 
@@ -47,9 +49,10 @@ class Body:
         self.contacts = list(state["contacts"])
 
     def advance(self, command: Velocity, seconds: float) -> None:
-        if self.jams:
-            self.velocity = Velocity()
-        command = command if self.battery > 0 and not self.jams else Velocity()
+        allowed = self._ground.allow(command, self.pose, self.velocity.linear, seconds)
+        if self.jams or allowed is None:
+            self.velocity = allowed = Velocity()
+        command = allowed if self.battery > 0 else Velocity()
         fastest = max(abs(self.velocity.linear), abs(command.linear))
         gap = self._gap(self.pose, fastest * seconds)
         self._note_contact(gap < 0, gap)

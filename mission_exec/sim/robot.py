@@ -16,18 +16,21 @@ from ..engine.context import random_stream
 from ..files.diagnostics import refusal
 from ..geometry import Pose, Velocity
 from ..robot.answers import Answer
-from ..robot.clock import VirtualClock
+from ..robot.clock import TIME_EPSILON_S, VirtualClock
 from ..robot.config import RobotConfig
 from ..robot.failure import Failure
 from ..robot.interface import MOVING_INPUTS, Robot
 from ..robot.observation import Scan, rounded_scan
 from .body import Body
+from .ground import Ground
 from .peers import ScriptedPeers
 from .scene import Scene
+from .scoring import explored_fraction
 from .sensors import SENSORS, Distortion
 from .world import World
 
 _JOB_DELAY_S = 0.2
+_RISK_EVERY_S = 0.5
 _SHORTEST_RANGE_M = 0.001
 
 
@@ -48,7 +51,9 @@ class SimulatedRobot(Robot):
         self.job_delay = _JOB_DELAY_S
         self.world = world
         self.scene = Scene(world)
-        self.body = Body(world, config, self.scene)
+        self.ground = Ground(world, config, self.scene, random_stream(seed, "ground"))
+        self.body = Body(world, config, self.scene, self.ground)
+        self._risk_due = 0.0
         self._speed = speed
         self._due: float | None = None
         self._is_steady, self._calm_ticks = True, 0
@@ -104,26 +109,37 @@ class SimulatedRobot(Robot):
     def final_report(self) -> dict[str, Any]:
         return {"pose": self.body.pose, "path_m": self.body.path_m, "collisions": len(self.body.contacts)}
 
+    def _judge(self, claims: Mapping[str, Callable[[], Any]]) -> dict[str, Any]:
+        metrics: dict[str, Any] = {}
+        if self.ground.layer is not None:
+            metrics |= {"times_bogged": self.ground.times_bogged, "falls": int(self.ground.has_fallen)}
+        if "map" in claims:
+            metrics["explored_fraction"] = round(explored_fraction(self.world, self.config, claims["map"]()), 4)
+        return metrics
+
     def save_state(self) -> Any:
         """The simulated world dies with the process, so a checkpoint has to bring it back."""
         parts: dict[str, Stateful] = {"body": self.body, "scene": self.scene, "peers": self.scripted_peers}
         states = {name: part.save_state() for name, part in parts.items()}
-        return {"map": self._map_digest, "clock": self._clock.now(), **states}
+        return {"map": self._map_digest, "clock": self._clock.now(), **states, "ground": self.ground.save_state()}
 
     def restore_state(self, state: Any) -> None:
         if state["map"] != self._map_digest:
             raise Failure("bad_value", "it was made on another map")
         self._clock.advance(state["clock"] + self.config.tick_period * (state["clock"] > 0))
         self.body.restore_state(state["body"])
+        self._risk_due = 0.0
         self.scene.restore_state(state["scene"])
         self.scripted_peers.restore_state(state["peers"])
+        if "ground" in state:
+            self.ground.restore_state(state["ground"])
         self._measure()
 
     def put_at(self, pose: Pose, source: str) -> None:
         """Move the robot to where a real one's checkpoint left it. Raises `InputError`."""
         if problem := self.world.problem_at(pose):
             raise refusal(source, f"cannot resume: in this world, the robot's place {pose} {problem}")
-        self.body.pose = pose
+        self.body.pose, self._risk_due = pose, 0.0
         self._measure()
 
     @functools.cached_property
@@ -152,6 +168,9 @@ class SimulatedRobot(Robot):
         self._calm_ticks += 1
         self._earlier_readings = self._readings or {name: (grid, 0.0) for name, grid in self._grids.items() if grid}
         self.measurements.update(pose=body.pose, velocity=body.velocity, scan=self._sweep())
+        if self.ground.layer is not None and self._clock.now() >= self._risk_due - TIME_EPSILON_S:
+            self._risk_due = self._clock.now() + _RISK_EVERY_S
+            self.measurements["risk"] = self.ground.sense(body.pose)
         self.measurements.update(charging=body.is_charging, collisions=len(body.contacts))
         self.publish()
 

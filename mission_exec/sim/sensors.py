@@ -11,7 +11,7 @@ from ..values import BadValue, Places, ValueType, as_text, quote, suggest
 Distortion = Callable[[Any], Any]
 
 #: The inputs that a fault can spoil, and whether each is a quantity, to which an error can be added.
-SENSORS = {"scan": True, "pose": True, "velocity": True, "battery": True, "charging": False, "link": False}
+SENSORS = dict.fromkeys(("scan", "pose", "velocity", "battery", "risk"), True) | {"charging": False, "link": False}
 ALIASES = {"lidar": "scan", "localisation": "pose", "localization": "pose", "odometry": "velocity"}
 
 

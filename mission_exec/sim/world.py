@@ -18,7 +18,8 @@ from ..navigation.grid import SOLID_FROM, UNKNOWN, OccupancyGrid
 from ..navigation.map_files import read_map
 from ..values import POSE, BadValue, Places
 from .generators import generate
-from .world_file import FORMAT_VERSION, Obstacle, WorldFile
+from .risk_layer import risk_layer
+from .world_file import DROP_FROM, FORMAT_VERSION, Obstacle, WorldFile
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,8 @@ class World:
     places: dict[str, Pose] = field(default_factory=dict)
     obstacles: tuple[Obstacle, ...] = ()
     keepout: OccupancyGrid | None = None
+    #: Hundredths of traversal risk, on the cells of `grid`.
+    risk: OccupancyGrid | None = None
     #: Where `start` and `dock` were written, for messages.
     positions: dict[str, Position] = field(default_factory=dict)
 
@@ -55,6 +58,8 @@ class World:
             return "is in unknown space, which counts as a wall"
         if value >= SOLID_FROM:
             return "is in a wall"
+        if self.risk is not None and (self.risk.value_at(pose) or 0) >= 100 * DROP_FROM:
+            return "is over a drop"
         return "is in a keep-out zone" if self.keepout and (self.keepout.value_at(pose) or 0) >= SOLID_FROM else ""
 
     def check_start(self, radius: float, diagnostics: Diagnostics) -> None:
@@ -106,11 +111,11 @@ def read_world(
     if settings is None:
         return None
 
-    def map_under(key: str) -> OccupancyGrid | None:
-        written = getattr(settings, key)
+    def map_under(key: str, written: str | None) -> OccupancyGrid | None:
         return read_map(relative_to(path, written), diagnostics, document.values[key].position) if written else None
 
-    grid, keepout, places = map_under("map"), map_under("keepout"), dict(settings.places)
+    grid, keepout = map_under("map", settings.map), map_under("keepout", settings.keepout)
+    places = dict(settings.places)
     if settings.generate is not None:
         seed = settings.generate.seed if layout_seed is None else layout_seed % 2**32
         grid, generated = generate(settings.generate.kind, seed, *settings.generate.size)
@@ -119,9 +124,14 @@ def read_world(
         diagnostics.error(named_at or document.position, "only a generated world can be reseeded")
     if grid is None:
         return None
+    start, risk = settings.start or places["start"], None
+    if settings.risk is not None:
+        kept_clear = [start, settings.dock or start, *places.values()]
+        seed = settings.risk.seed if layout_seed is None else layout_seed % 2**32
+        risk = risk_layer(settings.risk, grid, map_under("risk", settings.risk.map), kept_clear, seed)
     return World(
         grid=grid,
-        start=settings.start or places["start"],
+        start=start,
         name=settings.name or path.stem,
         known_map=settings.known_map,
         dock=settings.dock,
@@ -129,5 +139,6 @@ def read_world(
         places=places,
         obstacles=tuple(settings.obstacles),
         keepout=keepout,
+        risk=risk,
         positions={"start": document.position} | {key: item.position for key, item in document.values.items()},
     )

@@ -9,6 +9,16 @@ from ..files.models import COORDINATES, FileModel, key
 from ..geometry import Pose
 
 FORMAT_VERSION = 1
+#: A robot whose centre comes over this much risk has fallen.
+DROP_FROM = 0.95
+_RISK_OF_KIND = {"slope": 0.3, "rubble": 0.6, "drop": 1.0}
+
+
+def _shape_problems(radius: float | None, size: Sequence[float] | None) -> Iterator[str]:
+    if (radius is None) == (size is None):
+        yield "give either 'radius' for a disc or 'size' for a box"
+    if size is not None and len(size) != 2:
+        yield "'size' is a length and a width"
 
 
 @dataclass(frozen=True)
@@ -34,12 +44,37 @@ class Obstacle(FileModel):
     yields: bool = key("bool", "Whether it waits rather than run into the robot", default=True)
 
     def problems(self) -> Iterator[str]:
-        if (self.radius is None) == (self.size is None):
-            yield "give either 'radius' for a disc or 'size' for a box"
-        if self.size is not None and len(self.size) != 2:
-            yield "'size' is a length and a width"
+        yield from _shape_problems(self.radius, self.size)
         if (self.at is None) == (not self.path):
             yield "give either 'at' to stand still or 'path' to move"
+
+
+@dataclass(frozen=True)
+class RiskPatch(FileModel):
+    """A disc or a box of risky ground."""
+
+    at: Pose = key(COORDINATES, "Its centre, and a box's yaw")
+    radius: float | None = key("float", "A disc's radius, m", default=None, above=0, maximum=1000)
+    size: Sequence[float] | None = key(
+        "float", "A box's length and width, m", default=None, holds=list, above=0, maximum=10_000
+    )
+    kind: str = key("text", "What it is, which gives its risk", default="rubble", choices=tuple(_RISK_OF_KIND))
+    level: float | None = key("float", "Or its risk, from 0 to 1", default=None, minimum=0, maximum=1)
+
+    @property
+    def risk(self) -> float:
+        return _RISK_OF_KIND[self.kind] if self.level is None else self.level
+
+    def problems(self) -> Iterator[str]:
+        return _shape_problems(self.radius, self.size)
+
+
+@dataclass(frozen=True)
+class Risk(FileModel):
+    map: str | None = key("text", "A map_server file whose occupancy is the risk", default=None)
+    patches: list[RiskPatch] = key(RiskPatch, "Rubble, slopes and drops", holds=list)
+    scatter: float = key("float", "Share of the floor to cover at random", default=0, minimum=0, maximum=0.8)
+    seed: int = key("int", "Decides what is scattered where", default=0, minimum=0, maximum=2**32 - 1)
 
 
 @dataclass(frozen=True)
@@ -57,6 +92,7 @@ class WorldFile(FileModel):
     places: dict[str, Pose] = key(COORDINATES, "Named poses for missions to use", holds=dict)
     obstacles: list[Obstacle] = key(Obstacle, "Things that the map lacks", holds=list)
     keepout: str | None = key("text", "A map_server file whose occupied cells the robot must not enter", default=None)
+    risk: Risk | None = key(Risk, "Ground that slows or traps the robot", default=None)
 
     def problems(self) -> Iterator[str]:
         if (self.map is None) == (self.generate is None):

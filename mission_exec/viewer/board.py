@@ -127,9 +127,8 @@ class Board:
 
     def _note_decision(self, event: Event) -> None:
         scores, best = event.data.get("scores", {}), best_option(event)
-        self._set(
-            f"why/{event.node}", {"time": self._time, "sentence": event.message[:_LONGEST_TEXT], "scores": scores}
-        )
+        choice = {"time": self._time, "sentence": event.message[:_LONGEST_TEXT], "scores": scores, "chosen": best}
+        self._set(f"why/{event.node}", choice)
         plotted_at, plotted_best = self._last_plotted.get(event.node, (-math.inf, ""))
         if best != plotted_best or self._time - plotted_at >= _PLOT_STEP_S:
             self._last_plotted[event.node] = (self._time, best)

@@ -2,11 +2,12 @@
 
 from .executive import LinkLoss, NodeFail, NodeHang, NodeRaise, OperatorAbort, OperatorPause, OperatorResume, SlowJob
 from .peers import CallFail, CallHang, TopicDropout, TopicMessage
-from .physical import BatteryDrain, ObstacleAppears, PassageCloses, WheelsSlip, WheelsStuck
+from .physical import BatteryDrain, GroundWorsens, ObstacleAppears, PassageCloses, WheelsSlip, WheelsStuck
 from .planning import PlannerBadCommand, PlannerBadPath, PlannerFail, PlannerHang, PlannerRaise
 from .sensing import (
     LocalisationDrift,
     LocalisationJump,
+    RiskMisread,
     SensorBias,
     SensorDropout,
     SensorFreeze,
@@ -18,6 +19,7 @@ __all__ = [
     "BatteryDrain",
     "CallFail",
     "CallHang",
+    "GroundWorsens",
     "LinkLoss",
     "LocalisationDrift",
     "LocalisationJump",
@@ -34,6 +36,7 @@ __all__ = [
     "PlannerFail",
     "PlannerHang",
     "PlannerRaise",
+    "RiskMisread",
     "SensorBias",
     "SensorDropout",
     "SensorFreeze",

@@ -8,7 +8,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ...engine.ports import Port
-from ...geometry import Pose, Velocity
+from ...geometry import Pose, Velocity, compose
+from ..world_file import RiskPatch
 from .base import Fault, exactly_one
 
 _WIDEST_PASSAGE_M = 30.0
@@ -109,10 +110,36 @@ class ObstacleAppears(_Obstruction):
             yield "'size' is two positive numbers, and takes the place of 'radius'"
 
     def _obstacle(self) -> dict[str, Any]:
-        robot = self.true_pose
         reach = self._robot.config.radius + (self.ahead or 0.0) + (self.size[0] / 2 if self.size else self.radius)
-        in_front = Pose(robot.x + reach * math.cos(robot.yaw), robot.y + reach * math.sin(robot.yaw), robot.yaw)
+        in_front = compose(self.true_pose, Pose(reach, 0.0))
         return {"at": self.position or in_front, **({"size": self.size} if self.size else {"radius": self.radius})}
+
+
+class GroundWorsens(Fault):
+    """A disc of rubble, slope or drop appears, once the robot is out of its place. It goes when the fault ends."""
+
+    position = Port[Pose | None]("pose", "Its centre", default=None)
+    ahead = Port[float | None](
+        "float", "Or the gap to it, straight ahead of the robot", default=None, unit="m", above=0, maximum=1000
+    )
+    radius = Port[float]("float", "Its radius", default=1.0, unit="m", above=0, maximum=100)
+    level = Port[float]("float", "Its risk; 1 is a drop", default=0.6, above=0, maximum=1)
+
+    @classmethod
+    def check(cls, given: Mapping[str, Any]) -> Iterator[str]:
+        return exactly_one(given, "position", "ahead")
+
+    def begin(self) -> None:
+        in_front = compose(self.true_pose, Pose(self._robot.config.radius + (self.ahead or 0.0) + self.radius, 0.0))
+        self._patch = RiskPatch(at=self.position or in_front, radius=self.radius, level=self.level)
+        self.has_struck = False
+        self.update()
+
+    def update(self) -> None:
+        if not self.has_struck and self.true_pose.distance_to(self._patch.at) > self.radius + self._robot.config.radius:
+            self.has_struck = True
+            self._robot.ground.add(self._patch)
+            self._undo.callback(self._robot.ground.remove, self._patch)
 
 
 class PassageCloses(_Obstruction):

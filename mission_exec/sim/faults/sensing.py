@@ -2,22 +2,36 @@
 
 from __future__ import annotations
 
+import dataclasses
+import functools
 import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from ...engine.ports import Port
 from ...geometry import Pose, Velocity, wrap_angle
+from ...navigation.grid import UNKNOWN, OccupancyGrid
 from ...robot.observation import Scan, rounded_scan
 from ..sensors import SENSOR, SENSORS
 from .base import Fault
 
 
+def _with_risk(reading: OccupancyGrid, change: Callable[[Any], Any]) -> OccupancyGrid:
+    """Change each cell that has been read, as a fraction. NaN makes it unknown."""
+    cells, is_read = reading.cells.copy(), reading.cells != UNKNOWN
+    cells[is_read] = np.nan_to_num(np.rint(100 * change(cells[is_read] / 100).clip(0, 1)), nan=UNKNOWN)
+    return dataclasses.replace(reading, cells=cells)
+
+
 def _with_error(value: Any, error: Callable[[int | None], Any]) -> Any:
-    """Add `error(count)` to a reading of any kind: to each range, to x and y, or to the forward speed."""
+    """Add `error(count)` to a reading of any kind: to each range or cell, to x and y, or to the speed."""
     if isinstance(value, Scan):
         ranges = (value.ranges + error(len(value.ranges))).clip(0.001)
         return rounded_scan(ranges, value.angle_min, value.angle_increment, value.range_max)
+    if isinstance(value, OccupancyGrid):
+        return _with_risk(value, lambda risk: risk + error(len(risk)))
     if isinstance(value, Pose):
         return Pose(value.x + error(None), value.y + error(None), value.yaw)
     if isinstance(value, Velocity):
@@ -26,7 +40,9 @@ def _with_error(value: Any, error: Callable[[int | None], Any]) -> Any:
 
 
 class _SensorFault(Fault):
-    sensor = Port[str](SENSOR, "`lidar` (or `scan`), `pose`, `odometry` (or `velocity`), `battery`, `charging`, `link`")
+    sensor = Port[str](
+        SENSOR, "`lidar` (or `scan`), `pose`, `odometry` (or `velocity`), `battery`, `risk`, `charging`, `link`"
+    )
 
 
 class _QuantityFault(_SensorFault):
@@ -76,6 +92,16 @@ class SensorBias(_QuantityFault):
 
     def begin(self) -> None:
         self.distort(self.sensor, lambda value: _with_error(value, lambda _count: self.offset))
+
+
+class RiskMisread(Fault):
+    """The ground looks safer than it is, or worse."""
+
+    factor = Port[float]("float", "What each reading of risk is multiplied by", default=0.3, minimum=0, maximum=100)
+
+    def begin(self) -> None:
+        self.has_struck = self._robot.ground.layer is not None
+        self.distort("risk", functools.partial(_with_risk, change=lambda risk: risk * self.factor))
 
 
 def _shifted(pose: Pose, by: Pose, times: float = 1.0) -> Pose:

@@ -44,10 +44,11 @@ function aim() {
 const joined = (first, second) => first.map((edge, index) => (index < 2 ? Math.min : Math.max)(edge, second[index]));
 
 function drawLayers(pen, pixel, shapes) {
-  for (const [name, layer] of store.under("layer/")) {
+  const faintFirst = store.under("layer/").sort(([, first], [, second]) => Boolean(second.is_faint) - Boolean(first.is_faint));
+  for (const [name, layer] of faintFirst) {
     if (hidden.has(`layer/${name}`) || !shapes.includes(layer.shape)) continue;
     if (layer.shape === "grid") drawGrid(pen, `layer/${name}`, layer, () => PALETTES.layer(layer.colour));
-    if (layer.shape === "lines") drawLines(pen, layer.lines, layer.colour, 1.2 * pixel);
+    if (layer.shape === "lines") drawLines(pen, layer.lines, layer.colour, (layer.is_faint ? 0.45 : 1.8) * pixel);
     if (layer.shape === "points") drawPoints(pen, pixel, layer.points, layer.colour, layer.labels);
   }
 }

@@ -19,7 +19,7 @@ function leading(scores) {
   return Object.keys(scores).filter((option) => kept.has(option));
 }
 
-function scoreRows(options, scores) {
+function scoreRows(options, scores, chosen) {
   const numbers = options.map((option) => scores[option]).filter((score) => typeof score === "number");
   const [best, zero] = [Math.max(...numbers), Math.min(...numbers, 0)];
   return options.flatMap((option, index) => {
@@ -27,7 +27,7 @@ function scoreRows(options, scores) {
     const share = { width: `${(100 * ((scores[option] ?? zero) - zero)) / (best - zero || 1)}%` };
     return [
       make("i.swatch", { style: tint }),
-      make(scores[option] === best ? "span.option.is-best" : "span.option", { title: option }, option),
+      make(option === chosen ? "span.option.is-best" : "span.option", { title: option }, option),
       make("span.bar", {}, make("i", { style: { ...tint, ...share } })),
       make("span.code", {}, scoreText(scores[option])),
     ];
@@ -75,11 +75,11 @@ function draw(panel) {
   const order = [...store.nodes.keys()];
   choices.sort((first, second) => rank(second) - rank(first) || order.indexOf(second[0]) - order.indexOf(first[0]));
   const shown = choices.slice(0, MOST_SELECTORS).map(([path, choice]) => ({ path, ...choice, options: leading(choice.scores) }));
-  fill(panel, shown.length ? shown.map(({ path, time, sentence, scores, options }) => make(
+  fill(panel, shown.length ? shown.map(({ path, time, sentence, scores, options, chosen }) => make(
     "div.selector", {},
     make("div.toolbar", {}, nodeLink(store.nodes.get(path)), make("span.faint", {}, `chose at ${clockText(time)}`)),
     make("p", {}, sentence),
-    make("div.scores", {}, scoreRows(options, scores)),
+    make("div.scores", {}, scoreRows(options, scores, chosen)),
     Object.keys(scores).length > options.length && make("p.faint", {}, `The best ${options.length} of ${Object.keys(scores).length}`),
     options.length > 0 && make("canvas.plot", { role: "img", ariaLabel: "The scores over time" }),
   )) : make("p.faint", {}, "No selector has made a choice yet."));

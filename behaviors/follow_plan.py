@@ -1,0 +1,82 @@
+"""Driving along a plan that keeps changing."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from mission_exec import SUCCESS, Failure, Port, Pose, Status
+from mission_exec.values import POSE, BadValue, list_of
+
+from .journeying import Journeying
+
+if TYPE_CHECKING:
+    from mission_exec.navigation.exploration.carrot import Carrot
+
+_LOOKAHEAD_S = 4.0
+#: A new goal must be so far from the last to be worth a new path, and one so near is due to be moved on.
+_SAME_GOAL_M, _GOAL_IS_NEAR_SHARE = 0.3, 0.6
+
+
+class FollowPlan(Journeying):
+    """Drives along a plan, and takes up each new version of it without stopping. It succeeds at the plan's end.
+
+    It gives the planners, or Nav2, one goal after another a few metres along the plan's `path`. A plan with no `path`
+    is driven to by its `goal`.
+    """
+
+    plan = Port[dict[str, Any]]("map", "A mapping with `path`, a list of poses, or `goal`; it is read at every tick")
+    tolerance = Port[float]("float", "How near to its end counts as there", default=0.3, unit="m", minimum=0.05)
+    reasons: ClassVar = {"no_plan": "the plan does not exist, or has neither a path nor a goal", **Journeying.reasons}
+
+    def setup(self, **options: object) -> None:
+        super().setup(**options)
+        from mission_exec.navigation.exploration.carrot import Carrot
+
+        self._carrot_type = Carrot
+        self._lookahead = _LOOKAHEAD_S * max(self.robot.config.limits.speed, 1.0)
+
+    def initialise(self) -> None:
+        self._followed: Any = None
+        self._is_last_goal = False
+        self._take_up(self.plan)
+
+    def _take_up(self, plan: dict[str, Any]) -> None:
+        written = plan.get("goal") if plan.get("path") is None else plan["path"]
+        if written is None or not plan.get("exists", True):
+            raise Failure("no_plan", "there is no plan to follow")
+        if written is not self._followed:
+            self._followed, self._is_new = written, True
+            self._has_path = plan.get("path") is not None
+            self._carrot = self._carrot_along(written if self._has_path else [written])
+            self.feedback_message = f"to {plan.get('goal') or 'the end of the path'}"
+
+    def _carrot_along(self, path: Any) -> Carrot:
+        import numpy as np
+
+        try:
+            if not isinstance(path, np.ndarray):
+                path = [(pose.x, pose.y) for pose in list_of(POSE).convert(path, self.context.places)]
+            points = np.array(path, dtype=np.float64)[:, :2]
+        except (BadValue, ValueError, IndexError) as problem:
+            raise Failure("bad_value", f"plan: its path or goal cannot be read: {problem}") from None
+        if not len(points) or points.shape[1] < 2 or not np.isfinite(points).all():
+            raise Failure("bad_value", "plan: its path is empty, or has a point that is not a number")
+        return self._carrot_type(points, self._lookahead, self._surroundings.risk)
+
+    def _move(self, pose: Pose) -> Status:
+        self._take_up(self.plan)
+        journey = self._journey
+        if journey is None or self._is_new or self._is_due_to_move_on(pose):
+            goal, self._is_last_goal = self._carrot.goal_for(pose)
+            self._is_new = False
+            if journey is None:
+                journey, self._goal = self._set_off(goal, self.tolerance, stays_near=self._has_path), goal
+            elif goal.distance_to(self._goal) > _SAME_GOAL_M * (not self._is_last_goal):
+                self._goal = goal
+                journey.redirect(goal, stays_near=self._has_path)
+        if journey.has_arrived and self._is_last_goal:
+            return SUCCESS
+        return self._travel(journey, pose)
+
+    def _is_due_to_move_on(self, pose: Pose) -> bool:
+        return not self._is_last_goal and pose.distance_to(self._goal) < _GOAL_IS_NEAR_SHARE * self._lookahead

@@ -1,0 +1,1 @@
+"""Roadmaps, frontiers and gain for exploring, and the planners that use them."""

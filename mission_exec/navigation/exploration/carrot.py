@@ -1,0 +1,58 @@
+"""Picks a goal a little way along a plan's path, for the motion planners to drive to."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...geometry import Pose
+from ..clearance import Points
+from ..path import length_along, resample
+from ..risk import RiskMap
+
+#: A point this near has been passed.
+_PASSED_WITHIN_M = 0.8
+_SHARPEST_TURN_COSINE = math.cos(math.radians(130))
+#: How much more risk, summed over metres, a short cut may run than the path does.
+_TOLERATED_RISK = 0.25
+
+
+class Carrot:
+    """The motion planners know nothing of risk that is short of impassable, so the goal stays near where it matters."""
+
+    def __init__(self, path: Points, lookahead: float, risk: RiskMap) -> None:
+        self._path = path[np.concatenate([[True], np.diff(length_along(path)) > 1e-6])]
+        self._along = length_along(self._path)
+        self._lookahead, self._risk = lookahead, risk
+        steps = np.diff(self._path, axis=0) / np.diff(self._along)[:, None]
+        turns_back = (steps[:-1] * steps[1:]).sum(axis=1) < _SHARPEST_TURN_COSINE
+        #: The points that must really be driven to: where the path doubles back, and its end.
+        self._musts = [*(np.flatnonzero(turns_back) + 1).tolist(), len(self._path) - 1]
+        self._index = 0
+
+    def goal_for(self, pose: Pose) -> tuple[Pose, bool]:
+        """Return the goal, and whether it is the path's end."""
+        distances = np.hypot(*(self._path - (pose.x, pose.y)).T)
+        while len(self._musts) > 1 and distances[self._musts[0]] < _PASSED_WITHIN_M:
+            self._index = self._musts.pop(0)
+        self._index += int(distances[self._index : self._farthest() + 1].argmin())
+        nearest = min(self._index + 1, self._musts[0])
+        chosen = max(self._farthest(), nearest)
+        while chosen > nearest and distances[chosen - 1] > 1.5 * _PASSED_WITHIN_M and self._cuts_across_risk(chosen):
+            chosen -= 1
+        x, y = self._path[chosen].tolist()
+        return Pose(x, y, any_heading=True), chosen == len(self._path) - 1
+
+    def _farthest(self) -> int:
+        within = int(np.searchsorted(self._along, self._along[self._index] + self._lookahead, side="right")) - 1
+        return min(max(within, self._index + 1), self._musts[0])
+
+    def _cuts_across_risk(self, chosen: int) -> bool:
+        if self._risk.is_empty:
+            return False
+        excess = self._risk_along(self._path[[self._index, chosen]]) - _TOLERATED_RISK
+        return excess > 0 and excess > self._risk_along(self._path[self._index : chosen + 1])
+
+    def _risk_along(self, corners: Points) -> float:
+        return float(self._risk.mean_at(*resample(corners).T).mean() * length_along(corners)[-1])

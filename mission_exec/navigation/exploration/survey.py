@@ -1,0 +1,92 @@
+"""Both roadmaps at one moment, and the way from the robot to anywhere on them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...geometry import Pose
+from ..clearance import Points
+from .cells import NO_NODE
+from .global_roadmap import SPACING, GlobalRoadmap
+from .graph import COST, Graph
+from .local_roadmap import LocalRoadmap
+
+_CRUMBS_TRIED = 4
+
+
+class Way(NamedTuple):
+    """Points from the robot on, and the cost, length and risk of driving through them."""
+
+    points: Points
+    measures: Points
+
+    @property
+    def cost(self) -> float:
+        return float(self.measures[COST])
+
+
+class Survey:
+    def __init__(self, local: LocalRoadmap, earlier: GlobalRoadmap, min_gain: float) -> None:
+        self.local = local
+        self.roadmap, self._nodes = earlier.updated(local, min_gain)
+        graph, reached = self.roadmap.graph, np.flatnonzero(self._nodes != NO_NODE)
+        self._robot = len(graph.points)
+        entries = np.zeros((len(reached), 3))
+        entries[:, COST] = local.tree.costs[self._nodes[reached]]
+        # Otherwise a way could set off forwards, and come back past the robot without paying for the turn.
+        is_beside_robot = np.isin(graph.ends, reached[entries[:, COST] < SPACING + local.cost_of_reversing]).any(axis=1)
+        measures = graph.measures + np.outer(is_beside_robot, [local.cost_of_reversing, 0, 0])
+        ends = np.vstack([graph.ends, np.column_stack([reached, np.full(len(reached), self._robot)])])
+        # Only searched, so its edges need no sorting.
+        with_robot = Graph(np.vstack([graph.points, local.graph.points[:1]]), ends, np.vstack([measures, entries]))
+        self._tree = with_robot.tree_from(self._robot)
+        #: The breadcrumbs that have a frontier, and the cost of getting to each frontier, which may be infinite.
+        self.frontier_crumbs = np.flatnonzero(self.roadmap.frontiers["gain"])
+        self.frontiers = self.roadmap.frontiers[self.frontier_crumbs]
+        self._frontier_nodes = local.nodes_at(self.frontiers["point"])
+        by_crumb = self._tree.costs[self.frontier_crumbs] + self.frontiers["measures"][:, COST]
+        self.frontier_costs = np.where(
+            self._frontier_nodes == NO_NODE, by_crumb, local.tree.costs[self._frontier_nodes]
+        )
+
+    def way_along(self, nodes: Sequence[int]) -> Way:
+        """Return a path of the local roadmap."""
+        return Way(self.local.graph.points[list(nodes)], self.local.graph.measures_along(nodes))
+
+    def way_to_frontier(self, number: int) -> Way:
+        if self._frontier_nodes[number] != NO_NODE:
+            return self.way_along(self.local.tree.path_to(self._frontier_nodes[number]))
+        way, frontier = self._way_to_crumb(self.frontier_crumbs[number]), self.frontiers[number]
+        return Way(np.vstack([way.points, frontier["point"]]), way.measures + frontier["measures"])
+
+    def way_to(self, goal: Pose, is_in_sight: Callable[[Points, Points], bool]) -> Way | None:
+        """Return the way to the roadmaps' nearest place to a goal, and straight on from there; or None."""
+        point, crumbs = np.array([goal.x, goal.y]), self.roadmap.graph.points
+        node = self.local.nodes_at(point[None])[0]
+        distances = np.hypot(*(crumbs - point).T)
+        nearest = np.argsort(distances, kind="stable")[:_CRUMBS_TRIED]
+        crumb = next((one for one in nearest if is_in_sight(crumbs[one], point)), nearest[0])
+        if node != NO_NODE and self.local.tree.costs[node] < self._tree.costs[crumb] + 3 * SPACING:
+            way = self.way_along(self.local.tree.path_to(node))
+        elif np.isfinite(self._tree.costs[crumb]):
+            way = self._way_to_crumb(crumb)
+        else:
+            return None
+        rest = float(np.hypot(*(point - way.points[-1])))
+        return Way(np.vstack([way.points, point]), way.measures + np.array([rest, rest, 0.0]))
+
+    def _way_to_crumb(self, crumb: int) -> Way:
+        """The local roadmap is followed for as far as it goes, since its nodes lie closer together."""
+        path = self._tree.path_to(crumb)[1:]
+        while len(path) > 1 and self._is_as_near_locally(path[1]):
+            path = path[1:]
+        near, graph = self.way_along(self.local.tree.path_to(self._nodes[path[0]])), self.roadmap.graph
+        return Way(np.vstack([near.points, graph.points[path[1:]]]), near.measures + graph.measures_along(path))
+
+    def _is_as_near_locally(self, crumb: int) -> bool:
+        """It may be in reach within the box only by a long way round."""
+        node, costs = self._nodes[crumb], self.local.tree.costs
+        return bool(node != NO_NODE and costs[node] < self._tree.costs[crumb] + SPACING)

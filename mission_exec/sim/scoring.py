@@ -1,0 +1,40 @@
+"""Measures what a mission claims against the ground truth, once it has ended."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..navigation.clearance import Mask, clearance_of
+from ..navigation.grid import FREE, OccupancyGrid
+from ..robot.config import RobotConfig
+from .world import World
+from .world_file import DROP_FROM
+
+
+def reachable_floor(world: World, config: RobotConfig) -> Mask:
+    """Return the cells of the world's map that the robot's disc could cover, coming from its start."""
+    from scipy import ndimage
+
+    grid = world.grid
+    barred = grid.solid()
+    if world.keepout is not None:
+        barred |= world.keepout.occupied_under(grid.frame, barred.shape)
+    if world.risk is not None:
+        barred |= world.risk.cells >= 100 * DROP_FROM
+    reach = int(config.radius / grid.resolution) + 2
+    fits = clearance_of(barred, grid.resolution, reach) >= config.radius
+    regions, _ = ndimage.label(fits, structure=np.ones((3, 3)))
+    x, y = (int(along / grid.resolution) for along in grid.frame.to_local(world.start.x, world.start.y))
+    at_start = regions[max(y - 1, 0) : y + 2, max(x - 1, 0) : x + 2].max()
+    centres = (regions == at_start) & fits
+    # The edge of the grid counts as near, which the border of padding keeps away from every real cell.
+    gaps = clearance_of(np.pad(centres, reach), grid.resolution, reach)[reach:-reach, reach:-reach]
+    floor: Mask = (gaps < config.radius) & ~barred
+    return floor
+
+
+def explored_fraction(world: World, config: RobotConfig, sensed: OccupancyGrid) -> float:
+    """Return the share of the reachable floor that a map shows as free."""
+    floor = reachable_floor(world, config)
+    seen = sensed.values_under(world.grid.frame, floor.shape) == FREE
+    return int((floor & seen).sum()) / max(int(floor.sum()), 1)

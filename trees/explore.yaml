@@ -1,0 +1,53 @@
+version: 1
+name: explore
+doc: Map an unknown place, choosing each second between exploring nearby and a trip to a frontier. Then come home.
+world: mine
+include: [exploring]
+
+params:
+  time_budget: {type: duration, default: 2h, unit: s, doc: By when to be home; 0 for no limit}
+  reserve: {type: float, default: 0.1, min: 0, max: 0.9, doc: The charge to come home with}
+  come_home: {type: bool, default: true, doc: Whether to come home at the end}
+  map_file: {type: text, default: out/explored.yaml, doc: Where to save the map; no text for nowhere}
+  min_gain: {type: float, default: 1, min: 0.05, unit: m², doc: The least that a place must promise to be worth a visit}
+  max_risk: {type: float, default: 30, min: 0.01, doc: "The most risk that a plan may run, summed over its metres"}
+  preset: {type: text, default: default, choices: [default, paper], doc: The rule for switching}
+  order:
+    type: list[planner_pair]
+    default: [astar/pursuit, lattice/mppi, lazy_prm/receding]
+    doc: The planners to use, the preferred pair first
+
+tree:
+  finally:
+    cleanup: {save_map: $map_file}
+    child:
+      fallback:
+        - guard:
+            condition: {within_budget: {time: $time_budget, reserve: $reserve, come_home: $come_home}}
+            reason: budget
+            child:
+              repeat:
+                - pipeline:
+                    - rate:
+                        every: 1s
+                        child:
+                          sequence:
+                            - update_roadmaps: {min_gain: $min_gain}
+                            - check_frontiers
+                            - plan_coverage: {min_gain: $min_gain, plan: nearby}
+                            - plan_frontier_trip: {plan: far}
+                    - fallback:
+                        - planner_fallback:
+                            order: $order
+                            recovery: [get_unstuck]
+                            child:
+                              local_global_switch:
+                                local_plan: $nearby
+                                global_plan: $far
+                                local: {follow_plan: {name: explore_nearby, plan: $nearby}}
+                                global: {follow_plan: {name: go_to_frontier, plan: $far}}
+                                max_risk: $max_risk
+                                preset: $preset
+                                chosen: plan
+                        - give_up_on: $plan
+        - wrap_up: {come_home: $come_home, order: $order}
