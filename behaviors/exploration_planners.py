@@ -118,12 +118,15 @@ class PlanNextBestView(_ChoosingNearby):
 
 
 class PlanFrontierTrip(_Choosing):
-    """The global planner: finds the frontier, near or far, that shows the most for what it costs to get to."""
+    """The global planner: finds the frontier that shows the most for what it costs to get to."""
 
+    beyond = Port[float](
+        "float", "Leave nearer ones to a local planner, unless there are no others", default=0, unit="m", minimum=0
+    )
     _layer = ("global plan", "purple")
 
     def _choose(self) -> Proposal | None:
-        return self._atlas.best_frontier(self.discount, self._last_goal)
+        return self._atlas.best_frontier(self.beyond, self.discount, self._last_goal)
 
 
 class PlanRoute(_Planning):

@@ -4,7 +4,9 @@ import importlib
 import logging
 import sys
 
-NAMES = ("tick", "simulator", "command", "navigation", "planners", "campaign", "record", "viewer")
+NAMES = ("tick", "simulator", "command", "navigation", "planners", "campaign", "record", "viewer", "exploration")
+#: These need ROS, or take most of an hour.
+ON_REQUEST = ("ros", "coverage")
 
 
 def main() -> int:
@@ -12,8 +14,8 @@ def main() -> int:
     # The public maps have flaws that every load warns of.
     logging.getLogger("mission_exec").setLevel(logging.ERROR)
     for name in sys.argv[1:] or NAMES:
-        if name not in (*NAMES, "ros"):
-            sys.exit(f"unknown benchmark {name!r}; there are {', '.join(NAMES)} and ros")
+        if name not in (*NAMES, *ON_REQUEST):
+            sys.exit(f"unknown benchmark {name!r}; there are {', '.join((*NAMES, *ON_REQUEST))}")
         print(name)
         for figure in importlib.import_module(f"benchmarks.{name}").measure():
             verdict = f"  (target {figure.target}: {'met' if figure.is_met else 'MISSED'})" if figure.target else ""

@@ -79,12 +79,13 @@ class WithinBudget(Condition):
 
     def holds(self) -> bool:
         trip_s, limit, reserve = self._trip_s() if self.come_home else 0.0, self.time, self.reserve
-        self.feedback_message = f"the way home takes up to {trip_s:.0f} s"
+        way_home = f"; the way home may take {trip_s:.0f} s" if trip_s else ""
+        self.feedback_message = way_home.removeprefix("; ")
         if limit and self.context.time + trip_s >= limit:
-            self.feedback_message = f"{max(limit - self.context.time, 0):.0f} s are left, and {self.feedback_message}"
+            self.feedback_message = f"{max(limit - self.context.time, 0):.0f} s of {limit:g} are left{way_home}"
             return False
         if reserve and (charge := self.robot.battery.require()) - self._drain(charge) * trip_s <= reserve:
-            self.feedback_message = f"the battery is at {charge:.0%}, and {self.feedback_message}"
+            self.feedback_message = f"the battery is at {charge:.0%}{way_home}"
             return False
         return True
 

@@ -2,6 +2,8 @@
 
 from support import probe
 
+PLAN = {"discrepancy": 0, "history": 5}
+
 
 def shapes(draw, child, may_skip=True):
     def several(least=1):
@@ -26,6 +28,14 @@ def shapes(draw, child, may_skip=True):
             "recovery": several(0),
             "timeout": draw.choice([0.3, 60]),
             "local_planner": "chosen",
+        },
+        "local_global_switch": lambda: {
+            "local_plan": {**PLAN, "utility": f"$mission.ticks % {draw.randint(3, 7)}", "risk": "$mission.ticks % 4"},
+            "global_plan": {**PLAN, "utility": 2, "risk": "$mission.ticks % 3"},
+            "local": child(),
+            "global": child(),
+            "max_risk": draw.choice([1.5, 9]),
+            "dwell": draw.choice([0, 0.3]),
         },
         "bind_topic": lambda: {"topic": "door", "type": "std_msgs/Bool", "to": "door", "child": child()},
         "parallel": lambda: {"children": several(2), "successes": draw.randint(1, 2)},

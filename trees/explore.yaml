@@ -35,7 +35,7 @@ tree:
                             - update_roadmaps: {min_gain: $min_gain}
                             - check_frontiers
                             - plan_coverage: {min_gain: $min_gain, plan: nearby}
-                            - plan_frontier_trip: {plan: far}
+                            - plan_frontier_trip: {beyond: 12, plan: far}
                     - fallback:
                         - planner_fallback:
                             order: $order

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import io
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from ..files.diagnostics import printable
+from .curves import Curve
 from .summary import Estimate, Group, mean_of, rate_of
 
 _INK, _DOTS = "#1f5fbf", "#9aa3af"
@@ -66,6 +67,26 @@ def value_plot(groups: Sequence[Group], name: str) -> bytes:
         north += [row + 0.5 * (index * 0.618 % 1 - 0.5) for index in range(len(shown))]
     axes.plot(east, north, ".", color=_DOTS, markersize=4)
     _draw_estimates(axes, [mean_of(group.values.get(name, [])) for group in groups])
+    return _as_svg(axes)
+
+
+def draw_curves(axes: Axes, curves: Mapping[str, Curve]) -> None:
+    for (label, curve), colour in zip(curves.items(), (_INK, *_ENDING_COLOURS), strict=False):
+        seconds, means, halves = curve.band()
+        axes.plot(seconds / 60, means, color=colour, label=printable(label).replace("$", r"\$"))
+        axes.fill_between(seconds / 60, means - halves, means + halves, color=colour, alpha=0.12, linewidth=0)
+    axes.set_xlabel("minutes")
+    axes.margins(x=0)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="#e4e7eb")
+
+
+def curves_plot(curves: Mapping[str, Curve], name: str, setting: str) -> bytes:
+    axes = Figure(figsize=(9, 4), layout="constrained").add_subplot()
+    draw_curves(axes, curves)
+    axes.set_ylabel(printable(f"{name}, with its 95% interval"), parse_math=False)
+    axes.set_title(printable(setting), loc="left", parse_math=False)
+    axes.legend(frameon=False)
     return _as_svg(axes)
 
 

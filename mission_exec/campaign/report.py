@@ -127,6 +127,8 @@ class _Report:
         yield _picture(plots.success_plot(groups), "success rates")
         if total.successes < total.runs:
             yield _picture(plots.endings_plot(groups, total), "how the runs ended")
+        for (name, setting), curves in self._summary.curves.items():
+            yield _picture(plots.curves_plot(curves, name, setting), f"{name} over time")
         for name in (TIME_TO_SUCCESS, *self._metrics):
             if name in total.values:
                 yield _picture(plots.value_plot(groups, name), name)

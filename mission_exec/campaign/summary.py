@@ -12,10 +12,12 @@ from typing import NamedTuple
 
 from ..scenario.expect_reader import Expected
 from .campaign_file import Campaign
+from .curves import Curve
 from .rows import Row
 
 _Z_95 = statistics.NormalDist().inv_cdf(0.975)
 _FAILURES_KEPT = 20
+_CURVE_PLOTS = 12
 
 TIME_TO_SUCCESS = "time to success (s)"
 PATH_TO_SUCCESS = "path to success (m)"
@@ -99,6 +101,8 @@ class Summary:
         self.by_column: dict[str, dict[str, Group]] = {column: {} for column in self.varied}
         #: The first few runs that went wrong, one for each cell and reason.
         self.failures: dict[tuple[int, str], Row] = {}
+        #: By metric and by the options other than the mission, each mission's curve.
+        self.curves: dict[tuple[str, str], dict[str, Curve]] = {}
         self._shown: dict[str, bool] = {}
         for row in rows:
             self._add(campaign, row)
@@ -130,6 +134,10 @@ class Summary:
         self.cells.setdefault(cell, Group(" / ".join(parts) or labels["mission"])).add(row)
         for column, groups in self.by_column.items():
             groups.setdefault(labels[column], Group(labels[column])).add(row)
+        setting = " / ".join(part for part, column in zip(parts, self.varied, strict=True) if column != "mission")
+        for name, points in row.get("curves", {}).items():
+            if (name, setting) in self.curves or len(self.curves) < _CURVE_PLOTS:
+                self.curves.setdefault((name, setting), collections.defaultdict(Curve))[labels["mission"]].add(points)
         went_wrong = row["outcome"] != "success" or row["broken"] or row["collisions"]
         if went_wrong and len(self.failures) < _FAILURES_KEPT:
             self.failures.setdefault((cell, row["reason"]), row)

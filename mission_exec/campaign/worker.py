@@ -19,6 +19,7 @@ from ..scenario.expectations import numeric_metrics
 from ..scenario.scenario_file import Scenario
 from ..scenario.trial import NEVER_TESTED, Trial, run_trial
 from .campaign_file import read_campaign
+from .curves import curves_in
 from .rows import Row, error_row
 
 _GRACE_S = 5.0
@@ -84,6 +85,7 @@ class _Runner:
             "idle_faults": [fault.name for fault in trial.idle_faults],
             **(_proof(scenario, trial) if scenario.expected.expectations else {}),
             "metrics": numeric_metrics(trial.result),
+            "curves": curves_in(result["metrics"]),
         }
 
 

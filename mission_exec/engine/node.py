@@ -52,7 +52,7 @@ class Node(Declaring, Behaviour):
     writes: ClassVar[tuple[str, ...]] = ()
     #: Whether it usually runs for many ticks. Validation warns where that is a trap.
     takes_time: ClassVar[bool] = False
-    #: Whether it runs over and over, so that the terminal and the event list tell only of its failures.
+    #: Whether it runs all the time, so that only its failures are told, and its steps are no cause for a checkpoint.
     is_routine: ClassVar[bool] = False
     #: The tree that a subtree stands for.
     body: ClassVar[Blueprint | None] = None

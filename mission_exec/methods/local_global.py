@@ -13,6 +13,7 @@ USUAL_WINDOW = 5
 #: In the paper's rule, what stands in for a risk or a discrepancy of zero.
 FLOOR = 0.1
 
+_HUGE: Any = 1e100
 _NORMAL = statistics.NormalDist()
 
 
@@ -43,7 +44,11 @@ class PlanValues(NamedTuple):
         for name, value in given.items():
             if value is None:
                 raise NoPlan(f"its {name} is missing")
-            if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) < math.inf:
+            if (
+                isinstance(value, bool)
+                or not isinstance(value, numbers.Real)
+                or not 0 <= float(min(value, _HUGE)) < _HUGE
+            ):
                 raise NoPlan(f"its {name} is not a finite number of 0 or more")
         values = cls(**{name: float(value) for name, value in given.items()})
         if not 0 < values.window >= values.history:

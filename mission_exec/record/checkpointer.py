@@ -50,7 +50,9 @@ class Checkpointer(Observer):
 
     def on_start(self, executive: Executive) -> None:
         self._executive, self._taker, self._trace = executive, CheckpointTaker(executive), executive.context._traced()
-        self._actions = {node.path for node in executive.nodes() if isinstance(node, Action)}
+        self._routines = {node.path for node in executive.nodes() if node.is_routine}
+        self._actions = {node.path for node in executive.nodes() if isinstance(node, Action)} - self._routines
+        self._was_routine = False
         self._is_simulated = executive.robot.job_delay is not None
         resumed = executive._resumed_from
         if resumed is None or not _is_same_file(Path(resumed.source), self.path):
@@ -66,7 +68,11 @@ class Checkpointer(Observer):
 
     def on_tick(self, executive: Executive) -> None:
         trace = self._trace
-        has_stepped = trace.last and (not trace.is_repeat or any(entry[1] in self._actions for entry in trace.last))
+        # A round of routine nodes is no progress, and nor is the tick that differs only by coming after one.
+        paths, was_routine = {entry[1] for entry in trace.last}, self._was_routine
+        self._was_routine = not paths.isdisjoint(self._routines)
+        is_news = bool(paths) and not (trace.is_repeat or was_routine or self._was_routine)
+        has_stepped = is_news or not paths.isdisjoint(self._actions)
         if executive.state in ("running", "paused") and (has_stepped or time.monotonic() >= self._due):
             self._save_progress()
         if self._writer.problem != self._disk_problem:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import collections
 from collections.abc import Collection
 
-from ..engine.events import Event
+from ..engine.events import Event, best_option
 
 _RECENT = 12
 _FAULTS = 6
@@ -38,7 +38,10 @@ class Story:
 
     def _add_unless_echo(self, event: Event) -> None:
         last = self._recent[-1] if self._recent else None
-        if last is None or not event.message or (last.tick, last.message) != (event.tick, event.message):
+        is_choice = last is not None and last.kind == event.kind == "decision" and last.node == event.node
+        if last is not None and is_choice and best_option(last) == best_option(event):
+            self._recent[-1] = event
+        elif last is None or not event.message or (last.tick, last.message) != (event.tick, event.message):
             self._recent.append(event)
 
     def _hear_end(self, event: Event) -> None:

@@ -50,7 +50,8 @@ class _Judge(Observer):
         self.monitors: dict[Expectation, Monitor] = {one: one.monitor() for one in scenario.expected.expectations}
         self.breaches: list[Breach] = []
         self.view: Truth
-        self._story = Story({path for path, node in scenario.setting.mission.nodes.items() if not node.children})
+        nodes = scenario.setting.mission.nodes.items()
+        self._story = Story({path for path, node in nodes if not node.children and not node.node_type.is_routine})
 
     def on_event(self, event: Event) -> None:
         self._story.hear(event)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..geometry import Pose
 from ..navigation.grid import OccupancyGrid
+from .shapes import cells_of_shape
 from .world_file import Risk, RiskPatch
 
 _CLEAR_OF_PLACES_M = 2.0
@@ -19,7 +19,7 @@ _SCATTERED = {
     "slope": (0.25, (1.5, 3.5), (0.15, 0.35)),
     "drop": (0.15, (0.3, 0.6), (1.0, 1.0)),
 }
-_MOST_PATCHES = 20_000
+_MOST_PATCHES, _TRIES_FOR_ROOM = 20_000, 30
 
 
 def level_ground(grid: OccupancyGrid) -> OccupancyGrid:
@@ -41,25 +41,8 @@ def risk_layer(
 
 
 def paint(layer: OccupancyGrid, patch: RiskPatch) -> None:
-    window, inside = _cells_of(layer, patch)
+    window, inside = cells_of_shape(layer, patch.at, patch.radius, patch.size)
     np.maximum(layer.cells[window], inside * np.int8(round(100 * patch.risk)), out=layer.cells[window])
-
-
-def _cells_of(layer: OccupancyGrid, patch: RiskPatch) -> tuple[tuple[slice, slice], np.ndarray]:
-    x, y, yaw = layer.frame.local_pose(patch.at)
-    reach, size = patch.radius or math.hypot(*patch.size or ()) / 2, layer.resolution
-    rows, columns = (
-        np.arange(max(int((centre - reach) / size), 0), min(int((centre + reach) / size) + 1, count))
-        for centre, count in zip((y, x), layer.cells.shape, strict=True)
-    )
-    north, east = (rows[:, None] + 0.5) * size - y, (columns + 0.5) * size - x
-    if patch.size is None:
-        inside = np.hypot(east, north) <= reach
-    else:
-        along, across = east * math.cos(yaw) + north * math.sin(yaw), north * math.cos(yaw) - east * math.sin(yaw)
-        inside = (abs(along) <= patch.size[0] / 2) & (abs(across) <= patch.size[1] / 2)
-    spans = [slice(numbers[0], numbers[-1] + 1) if len(numbers) else slice(0, 0) for numbers in (rows, columns)]
-    return (spans[0], spans[1]), inside
 
 
 def _scatter(layer: OccupancyGrid, grid: OccupancyGrid, share: float, places: Sequence[Pose], seed: int) -> None:
@@ -67,20 +50,22 @@ def _scatter(layer: OccupancyGrid, grid: OccupancyGrid, share: float, places: Se
     random, floor = np.random.RandomState(seed), ~grid.solid()
     spots, drops = np.flatnonzero(floor), list(places)
     to_cover, shares = share * len(spots), [chance for chance, _, _ in _SCATTERED.values()]
+
+    def any_spot() -> Pose:
+        row, column = divmod(int(spots[random.randint(len(spots))]), floor.shape[1])
+        return Pose(*grid.frame.to_world((column + 0.5) * grid.resolution, (row + 0.5) * grid.resolution))
+
     for _ in range(_MOST_PATCHES):
         if to_cover <= 0:
             return
-        row, column = divmod(int(spots[random.randint(len(spots))]), floor.shape[1])
-        centre = Pose(*grid.frame.to_world((column + 0.5) * grid.resolution, (row + 0.5) * grid.resolution))
         kind = list(_SCATTERED)[random.choice(len(shares), p=shares)]
         radius, level = (random.uniform(*bounds) for bounds in _SCATTERED[kind][1:])
-        room = radius + _ROOM_BESIDE_DROP_M
-        if any(centre.distance_to(other) < radius + _CLEAR_OF_PLACES_M for other in (drops if level == 1 else places)):
-            continue
-        if level == 1 and grid.clearance_at(centre, room) < room:
-            continue
-        drops += [centre] if level == 1 else []
-        patch = RiskPatch(at=centre, radius=radius, level=level)
-        window, inside = _cells_of(layer, patch)
-        to_cover -= np.count_nonzero(inside & floor[window] & (layer.cells[window] == 0))
-        paint(layer, patch)
+        room, neighbours = (radius + _ROOM_BESIDE_DROP_M, drops) if kind == "drop" else (0.0, places)
+        for centre in (any_spot() for _ in range(_TRIES_FOR_ROOM)):
+            is_apart = all(centre.distance_to(other) >= radius + _CLEAR_OF_PLACES_M for other in neighbours)
+            if is_apart and grid.clearance_at(centre, room) >= room:
+                window, inside = cells_of_shape(layer, centre, radius, None)
+                to_cover -= np.count_nonzero(inside & floor[window] & (layer.cells[window] == 0))
+                paint(layer, RiskPatch(at=centre, radius=radius, level=level))
+                drops += [centre] if kind == "drop" else []
+                break

@@ -7,6 +7,7 @@ import numpy as np
 from ..navigation.clearance import Mask, clearance_of
 from ..navigation.grid import FREE, OccupancyGrid
 from ..robot.config import RobotConfig
+from .shapes import cells_of_shape
 from .world import World
 from .world_file import DROP_FROM
 
@@ -21,6 +22,13 @@ def reachable_floor(world: World, config: RobotConfig) -> Mask:
         barred |= world.keepout.occupied_under(grid.frame, barred.shape)
     if world.risk is not None:
         barred |= world.risk.cells >= 100 * DROP_FROM
+    for obstacle in world.obstacles:
+        if obstacle.at is not None:
+            # A post that is thinner than a cell must not fall between their centres.
+            size = obstacle.size and [max(side, 1.5 * grid.resolution) for side in obstacle.size]
+            radius = obstacle.radius and max(obstacle.radius, 0.75 * grid.resolution)
+            window, inside = cells_of_shape(grid, obstacle.at, radius, size)
+            barred[window] |= inside
     reach = int(config.radius / grid.resolution) + 2
     fits = clearance_of(barred, grid.resolution, reach) >= config.radius
     regions, _ = ndimage.label(fits, structure=np.ones((3, 3)))

@@ -14,6 +14,7 @@ import pytest
 from scipy import stats
 
 from mission_exec import InputError, WorkerError, run_campaign
+from mission_exec.campaign.curves import Curve, curves_in
 from mission_exec.campaign.runner import CampaignRunner
 from mission_exec.campaign.summary import mean_of, rate_of
 
@@ -265,3 +266,19 @@ def test_a_campaign_that_proves_nothing_fails_and_its_report_says_so(folder):
     assert len(result.unmet) == 3 and all(part in line for part, line in zip(wanted, result.unmet, strict=True))
     report = unescape((result.folder / "report.html").read_text())
     assert all(line in report for line in result.unmet)
+
+
+def test_a_metric_over_time_is_averaged_and_a_run_that_has_ended_keeps_its_last_value():
+    metrics = {
+        "area_over_time": [[0, 0], [40, 8]],
+        "odd_over_time": [[0, "x"]],
+        "flat_over_time": [1],
+        "area": [[0, 1]],
+    }
+    assert curves_in(metrics) == {"area": [[0, 0], [40, 8]]}
+    curve = Curve()
+    curve.add([[0, 0], [40, 8]])
+    curve.add([[0, 0], [20, 2]])
+    times, means, halves = curve.band()
+    assert (times.tolist(), means.tolist()) == ([0, 20, 40], [0, 3, 5])
+    assert halves[-1] == pytest.approx(mean_of([8, 2]).high - 5)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -51,11 +52,13 @@ class Atlas:
 
     def save_state(self) -> Any:
         own_scans = None if self.scanned is self._driven_on else self.scanned.save_state()
+        settings = {"settings": dataclasses.asdict(self.settings)}
         roadmap, set_aside = self._roadmap.as_state(), self.set_aside.save_state()
-        return {"roadmap": roadmap, "visited": self._visited, "set_aside": set_aside, "scans": own_scans}
+        return {"roadmap": roadmap, "visited": self._visited, "set_aside": set_aside, "scans": own_scans} | settings
 
     def restore_state(self, state: Any) -> None:
         self._roadmap, self._visited = GlobalRoadmap.from_state(state["roadmap"]), state["visited"]
+        self.settings = Settings(**state["settings"])
         self.set_aside.restore_state(state["set_aside"])
         if state["scans"] is not None:
             self.scanned = Surroundings(self._context.robot, uses_map=False)
@@ -69,6 +72,9 @@ class Atlas:
             self.scanned.update()
 
     def latest(self) -> Survey:
+        if self.survey is None and len(self._visited):
+            # A resumed mission may be past the node that makes the first.
+            self.adopt(self.survey_work(self._context.robot.pose.require())())
         if self.survey is None:
             raise Failure("no_roadmap", "update_roadmaps has to run first")
         return self.survey
@@ -109,8 +115,10 @@ class Atlas:
         is_open = self.set_aside.are_open(survey.frontiers["point"], self._context.now)
         return is_open & np.isfinite(survey.frontier_costs)
 
-    def best_frontier(self, discount: float, last_goal: Points | None) -> coverage.Proposal | None:
-        return coverage.best_frontier(self.latest(), self.open_frontiers(), discount, last_goal)
+    def best_frontier(self, beyond: float, discount: float, last_goal: Points | None) -> coverage.Proposal | None:
+        is_open = self.open_frontiers()
+        is_far = is_open & ~self.latest().frontiers_within(beyond) if beyond else is_open
+        return coverage.best_frontier(self.latest(), is_far if is_far.any() else is_open, discount, last_goal)
 
     def best_tour(
         self, min_gain: float, discount: float, horizon: float, last_goal: Points | None

@@ -30,13 +30,16 @@ class Carrot:
         #: The points that must really be driven to: where the path doubles back, and its end.
         self._musts = [*(np.flatnonzero(turns_back) + 1).tolist(), len(self._path) - 1]
         self._index = 0
+        self._has_begun = False
 
     def goal_for(self, pose: Pose) -> tuple[Pose, bool]:
         """Return the goal, and whether it is the path's end."""
         distances = np.hypot(*(self._path - (pose.x, pose.y)).T)
         while len(self._musts) > 1 and distances[self._musts[0]] < _PASSED_WITHIN_M:
             self._index = self._musts.pop(0)
-        self._index += int(distances[self._index : self._farthest() + 1].argmin())
+        # The robot may join a path part of the way along.
+        last, self._has_begun = self._farthest() if self._has_begun else self._musts[0], True
+        self._index += int(distances[self._index : last + 1].argmin())
         nearest = min(self._index + 1, self._musts[0])
         chosen = max(self._farthest(), nearest)
         while chosen > nearest and distances[chosen - 1] > 1.5 * _PASSED_WITHIN_M and self._cuts_across_risk(chosen):

@@ -98,6 +98,7 @@ def best_tour(
 
 def _ranked(local: LocalRoadmap, is_open: Mask, discount: float, horizon: float, last_goal: Points | None) -> Numbers:
     nodes = np.flatnonzero(is_open & (local.tree.costs <= horizon))
+    nodes = nodes[nodes != ROBOT]
     merits = local.gains[nodes] * discount ** local.tree.costs[nodes] * _loyalty(local.graph.points[nodes], last_goal)
     ranked: Numbers = nodes[np.argsort(-merits, kind="stable")]
     return ranked

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...geometry import Pose
-from ..clearance import Points
+from ..clearance import Mask, Points
 from .cells import NO_NODE
 from .global_roadmap import SPACING, GlobalRoadmap
-from .graph import COST, Graph
+from .graph import COST, LENGTH, Graph
 from .local_roadmap import LocalRoadmap
 
 _CRUMBS_TRIED = 4
@@ -51,6 +51,11 @@ class Survey:
         self.frontier_costs = np.where(
             self._frontier_nodes == NO_NODE, by_crumb, local.tree.costs[self._frontier_nodes]
         )
+
+    def frontiers_within(self, length: float) -> Mask:
+        """Return which frontiers the local roadmap reaches by a way no longer than this."""
+        lengths = self.local.graph.measures_to_each(self.local.tree)[:, LENGTH]
+        return (self._frontier_nodes != NO_NODE) & (lengths[self._frontier_nodes] <= length)
 
     def way_along(self, nodes: Sequence[int]) -> Way:
         """Return a path of the local roadmap."""
