@@ -9,7 +9,7 @@ from .fallbacks import Fallback, ReactiveFallback, Recovery, RoundRobin
 from .follow_plan import FollowPlan
 from .local_global_switch import LocalGlobalSwitch
 from .loops import ForEach, Repeat, Retry
-from .manoeuvres import BackUp, Spin
+from .manoeuvres import BackUp, LookRound, Spin
 from .messaging import BindTopic, Publish, WaitForMessage
 from .navigate import GoHome, Navigate
 from .outcomes import Finally, ForceFailure, ForceSuccess, Invert
@@ -42,6 +42,7 @@ __all__ = [
     "Invert",
     "LocalGlobalSwitch",
     "Log",
+    "LookRound",
     "Navigate",
     "Once",
     "Parallel",

@@ -120,9 +120,7 @@ class PlanNextBestView(_ChoosingNearby):
 class PlanFrontierTrip(_Choosing):
     """The global planner: finds the frontier that shows the most for what it costs to get to."""
 
-    beyond = Port[float](
-        "float", "Leave nearer ones to a local planner, unless there are no others", default=0, unit="m", minimum=0
-    )
+    beyond = Port[float]("float", "Take up no nearer one, unless there are no others", default=0, unit="m", minimum=0)
     _layer = ("global plan", "purple")
 
     def _choose(self) -> Proposal | None:

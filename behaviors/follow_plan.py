@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from mission_exec.navigation.exploration.carrot import Carrot
 
 _LOOKAHEAD_S = 4.0
+_FARTHEST_M = 1e8
 #: A new goal must be so far from the last to be worth a new path, and one so near is due to be moved on.
 _SAME_GOAL_M, _GOAL_IS_NEAR_SHARE = 0.3, 0.6
 
@@ -21,7 +22,7 @@ class FollowPlan(Journeying):
     """Drives along a plan, and takes up each new version of it without stopping. It succeeds at the plan's end.
 
     It gives the planners, or Nav2, one goal after another a few metres along the plan's `path`. A plan with no `path`
-    is driven to by its `goal`.
+    is driven to by its `goal`. It cuts corners, and ignores headings.
     """
 
     plan = Port[dict[str, Any]]("map", "A mapping with `path`, a list of poses, or `goal`; it is read at every tick")
@@ -56,11 +57,11 @@ class FollowPlan(Journeying):
         try:
             if not isinstance(path, np.ndarray):
                 path = [(pose.x, pose.y) for pose in list_of(POSE).convert(path, self.context.places)]
-            points = np.array(path, dtype=np.float64)[:, :2]
+            points = np.array(path, dtype=np.float64, ndmin=2)[:, :2]
         except (BadValue, ValueError, IndexError) as problem:
             raise Failure("bad_value", f"plan: its path or goal cannot be read: {problem}") from None
-        if not len(points) or points.shape[1] < 2 or not np.isfinite(points).all():
-            raise Failure("bad_value", "plan: its path is empty, or has a point that is not a number")
+        if not len(points) or points.shape[1] < 2 or not (abs(points) < _FARTHEST_M).all():
+            raise Failure("bad_value", "plan: its path is empty, or has a point that is NaN or out of range")
         return self._carrot_type(points, self._lookahead, self._surroundings.risk)
 
     def _move(self, pose: Pose) -> Status:
@@ -68,12 +69,12 @@ class FollowPlan(Journeying):
         journey = self._journey
         if journey is None or self._is_new or self._is_due_to_move_on(pose):
             goal, self._is_last_goal = self._carrot.goal_for(pose)
-            self._is_new = False
+            self._is_new, is_near = False, self._has_path and pose.distance_to(goal) < 3 * self._lookahead
             if journey is None:
-                journey, self._goal = self._set_off(goal, self.tolerance, stays_near=self._has_path), goal
+                journey, self._goal = self._set_off(goal, self.tolerance, stays_near=is_near), goal
             elif goal.distance_to(self._goal) > _SAME_GOAL_M * (not self._is_last_goal):
                 self._goal = goal
-                journey.redirect(goal, stays_near=self._has_path)
+                journey.redirect(goal, stays_near=is_near)
         if journey.has_arrived and self._is_last_goal:
             return SUCCESS
         return self._travel(journey, pose)

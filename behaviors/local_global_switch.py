@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from mission_exec import RUNNING, Blueprint, Child, Control, Failure, Node, Output, Port, Status
-from mission_exec.methods.local_global import Choice, NoPlan, PlanValues, Rule, choose
+from mission_exec.methods.local_global import Choice, NoPlan, Past, PlanValues, Rule, choose
 
 _USUAL = Rule()
-_NUMBERS = ("risk_scale", "discrepancy_scale", "max_risk", "max_discrepancy", "margin", "dwell")
+_NUMBERS = ("risk_scale", "discrepancy_scale", "max_risk", "max_discrepancy", "margin", "dwell", "shun_for")
 
 
 class LocalGlobalSwitch(Control):
@@ -31,9 +31,12 @@ class LocalGlobalSwitch(Control):
     )
     margin = Port[float]("float", "The share by which the other must be better", default=_USUAL.margin, minimum=0)
     dwell = Port[float]("duration", "The least time between two switches on scores", default=_USUAL.dwell, unit="s")
+    shun_for = Port[float](
+        "duration", "How long the other is preferred after a plan has broken a limit", default=_USUAL.shun_for, unit="s"
+    )
     preset = Port[str](
         "text",
-        "`paper` scores by history x utility / (risk x discrepancy), with no margin or dwell",
+        "`paper` scores by history x utility / (risk x discrepancy), and has no margin, dwell or shunning",
         default="default",
         choices=["default", "paper"],
     )
@@ -45,7 +48,7 @@ class LocalGlobalSwitch(Control):
 
     @classmethod
     def check(cls, blueprint: Blueprint) -> Iterator[str]:
-        unused = ("risk_scale", "discrepancy_scale", "margin", "dwell")
+        unused = ("risk_scale", "discrepancy_scale", "margin", "dwell", "shun_for")
         for port in unused if blueprint.constant("preset") == "paper" else ():
             if port in blueprint.ports:
                 yield f"'{port}' has no effect with the preset 'paper'"
@@ -58,18 +61,19 @@ class LocalGlobalSwitch(Control):
         self._rule = Rule(**{name: getattr(self, name) for name in _NUMBERS}, is_paper=self.preset == "paper")
         self._option: str | None = None
         self._chosen_at = 0.0
+        self._turned_down_at: dict[str, float] = {}
         self._told: Choice | None = None
 
     def save_state(self) -> Any:
-        return {"option": self._option, "chosen_at": self._chosen_at} if self.status is RUNNING else None
+        return [self._option, self._chosen_at, self._turned_down_at] if self.status is RUNNING else None
 
     def restore_state(self, state: Any) -> None:
-        self._option, self._chosen_at = state["option"], state["chosen_at"]
+        self._option, self._chosen_at, self._turned_down_at = state
 
     def update(self) -> Status:
         plans = {name: self._read(f"{name}_plan") for name in self._branches}
         values = {name: _values_of(plan) for name, plan in plans.items()}
-        choice = choose(values, self._rule, self._option, self.elapsed - self._chosen_at)
+        choice = self._choose(values)
         if choice.best is None:
             return self.fail("no_plan", choice.sentence)
         self.chosen = plans[choice.option or choice.best]
@@ -83,6 +87,15 @@ class LocalGlobalSwitch(Control):
             self._option, self._chosen_at = choice.option, self.elapsed
             self.halt_children(except_for=self._branches[choice.option])
         return self.result_of(self._branches[choice.option])
+
+    def _choose(self, values: dict[str, PlanValues | NoPlan]) -> Choice:
+        rule, now = self._rule, self.elapsed
+        shunned = [name for name, time in self._turned_down_at.items() if now - time < rule.shun_for]
+        choice = choose(values, rule, Past(self._option, now - self._chosen_at, shunned))
+        for name, plan in values.items():
+            if isinstance(plan, PlanValues) and rule.breach(plan):
+                self._turned_down_at[name] = now
+        return choice
 
     def _read(self, port: str) -> Any:
         """A variable that is not set yet, or is NaN, is no plan. The other may still be followed."""

@@ -14,6 +14,7 @@ from mission_exec.navigation.turning import turn_rate_for
 from .moving import MOTION_REASONS, Moving
 
 _CLOSE_ENOUGH = 0.01
+_OVERLAP_RAD = 0.2
 
 
 class _Manoeuvre(Moving):
@@ -65,22 +66,41 @@ class _Manoeuvre(Moving):
         raise Failure("stuck", f"the robot does not move as it is driven, at {pose}")
 
 
-class Spin(_Manoeuvre):
-    """Turns on the spot."""
-
-    angle = Port[float]("angle", "How far to turn; negative is clockwise", default="90deg", unit="rad")
+class _Turning(_Manoeuvre):
     reasons: ClassVar = {"stuck": "the robot was driven and did not turn", **MOTION_REASONS}
-
-    def initialise(self) -> None:
-        angle = self.angle
-        self._direction = math.copysign(1.0, angle)
-        self._begin_with(abs(angle))
+    _direction = 1.0
 
     def _gain(self, before: Pose, after: Pose) -> float:
         return self._direction * wrap_angle(after.yaw - before.yaw)
 
     def _command(self) -> Velocity | None:
         return Velocity(0.0, turn_rate_for(self._direction * self._remaining, self.robot.config))
+
+
+class Spin(_Turning):
+    """Turns on the spot."""
+
+    angle = Port[float]("angle", "How far to turn; negative is clockwise", default="90deg", unit="rad")
+
+    def initialise(self) -> None:
+        angle = self.angle
+        self._direction = math.copysign(1.0, angle)
+        self._begin_with(abs(angle))
+
+
+class LookRound(_Turning):
+    """Turns on the spot until the lidar has looked every way. With one that sees all round, it does not move."""
+
+    def initialise(self) -> None:
+        self._begin_with(math.inf)
+
+    def _move(self, pose: Pose) -> Status:
+        if self._remaining == math.inf:
+            scan = self.robot.scan.require()
+            step, blind = abs(scan.angle_increment), int((~(scan.ranges > 0)).sum())
+            unswept = math.tau - step * (len(scan.ranges) + 1 - blind)
+            self._begin_with(unswept + _OVERLAP_RAD if unswept > _OVERLAP_RAD else 0.0)
+        return super()._move(pose)
 
 
 class BackUp(_Manoeuvre):

@@ -31,7 +31,10 @@ class Moving(Action):
         self._outlook_type = Outlook
         self._surroundings = self.context.shared(shared_surroundings)
         self._last_command = Velocity()
-        self._must_sense_risk = self.robot.peers.is_ros and bool(self.robot.config.ros.topics.name_of("risk"))
+        config = self.robot.config
+        has_topic = self.robot.peers.is_ros and bool(config.ros.topics.name_of("risk"))
+        self._must_sense_risk = config.risk_sensor.required or has_topic
+        self._ticks_without_risk = 0
 
     @abc.abstractmethod
     def _move(self, pose: Pose) -> Status:
@@ -41,7 +44,7 @@ class Moving(Action):
         # A robot that can sense a drop must not drive on when that sense is lost.
         if "risk" not in self.motion_inputs and (self._must_sense_risk or not self._surroundings.risk.is_empty):
             self.motion_inputs = (*self.motion_inputs, "risk")
-        if not self.acquire_motion():
+        if not self.acquire_motion() or not self._can_read_ground():
             return RUNNING
         try:
             return self._move(self.robot.pose.require())
@@ -49,6 +52,17 @@ class Moving(Action):
             if failure.reason == "stuck":
                 rule_out_empty_battery(self.robot, failure.message)
             raise
+
+    def _can_read_ground(self) -> bool:
+        """As with any other lost input, the robot stands and waits for a time."""
+        problem, config = self._surroundings.risk_problem, self.robot.config
+        self._ticks_without_risk = 0 if problem is None else self._ticks_without_risk + 1
+        if problem is not None and self._ticks_without_risk == 1:
+            self.warn(f"stopped: {problem.message}", reason=problem.reason)
+        if problem is not None and self._ticks_without_risk * config.tick_period > config.input_timeout:
+            self._ticks_without_risk = 0
+            raise Failure(problem.reason, problem.message)
+        return problem is None
 
     def _look(self) -> Outlook:
         measured = self.robot.velocity

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from mission_exec import RUNNING, SUCCESS, Action, Blueprint, Job, Port, Pose, Status
 
@@ -13,7 +13,6 @@ if TYPE_CHECKING:
 NO_ROADMAP = {"no_roadmap": "`update_roadmaps` has not run yet"}
 USUAL_DURATION_S, USUAL_RADIUS_M = 120.0, 2.0
 _WHOLE_MAP_DEADLINE_S = 120.0
-_SAME_SPOT_M = 0.5
 
 
 class Exploring(Action):
@@ -115,26 +114,9 @@ class SetAside(Exploring):
     goal = Port[Pose]("pose", "The goal that was not reached")
     duration = Port[float]("duration", "For how long, the first time", default=USUAL_DURATION_S, unit="s", above=0)
     radius = Port[float]("float", "How much round it", default=USUAL_RADIUS_M, unit="m", above=0, maximum=1000)
-    stuck_after = Port[float](
-        "duration", "How long goal after goal may fail with the robot in one spot", default="3min", unit="s", above=0
-    )
-    reasons: ClassVar = {"stuck": "it is the robot that cannot move, not the goals that are bad"}
-    _spot: Pose | None = None
-    _there_since = 0.0
-
-    def save_state(self) -> Any:
-        return {"spot": self._spot, "there_since": self._there_since}
-
-    def restore_state(self, state: Any) -> None:
-        self._spot, self._there_since = state["spot"], state["there_since"]
 
     def update(self) -> Status:
-        pose, now = self.robot.pose.require(), self.context.now
-        if self._spot is None or pose.distance_to(self._spot) > _SAME_SPOT_M:
-            self._spot, self._there_since = pose, now
-        if now - self._there_since >= self.stuck_after:
-            return self.fail("stuck", f"the robot has got nowhere for {now - self._there_since:.0f} s, at {pose}")
-        seconds = self._atlas.set_aside.add(self.goal, self.radius, now, self.duration)
+        seconds = self._atlas.set_aside.add(self.goal, self.radius, self.context.now, self.duration)
         self.context.metrics["goals_set_aside"] = self.context.metrics.get("goals_set_aside", 0) + 1
         self.log(f"leaving {self.goal} alone for {seconds:.0f} s")
         return SUCCESS

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 class SaveMap(Exploring):
     """Writes what the robot's scans have shown, for map_server: a YAML file, and a PGM image beside it.
 
-    If either exists, a number is added to the name. The metric `map_file` has the name that was used.
+    If either exists, and this run did not write it, a number is added to the name. The metric `map_file` has it.
     """
 
     file = Port[str]("text", "The YAML file, from the working folder; with no text nothing is written")
@@ -28,14 +28,16 @@ class SaveMap(Exploring):
     reasons: ClassVar = {"not_saved": "the files could not be written"}
 
     def initialise(self) -> None:
-        wanted, later = self.file, self._atlas.scanned.sensed_map_later()
-        self._job = self.start_job(_write, later, wanted, self.overwrite, outside=True) if wanted else None
+        self._wanted, later = self.file, self._atlas.scanned.sensed_map_later()
+        earlier = self._atlas.saved_as.get(self._wanted)
+        where = (earlier or self._wanted, self.overwrite or earlier is not None)
+        self._job = self.start_job(_write, later, *where, outside=True) if self._wanted else None
 
     def update(self) -> Status:
         if self._job is not None and not self._job.done:
             return RUNNING
         if self._job is not None:
-            written = self.context.metrics["map_file"] = self._job.result()
+            written = self._atlas.saved_as[self._wanted] = self.context.metrics["map_file"] = self._job.result()
             self.log(f"saved the map as {written}")
         return SUCCESS
 
@@ -44,8 +46,10 @@ def _write(make_map: Callable[[], OccupancyGrid], wanted: str, overwrite: bool) 
     from mission_exec.navigation.map_files import save_map
 
     try:
-        path = Path(wanted if wanted.lower().endswith((".yaml", ".yml")) else f"{wanted}.yaml")
-        path.parent.mkdir(parents=True, exist_ok=True)
+        name = f"{wanted}/map" if wanted.endswith("/") or Path(wanted).is_dir() else wanted
+        path = Path(name if name.lower().endswith((".yaml", ".yml")) else f"{name}.yaml")
+        if not path.parent.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
         path = path if overwrite else unused_name(path, also=".pgm")
         save_map(make_map().cropped(), path)
     except (OSError, ValueError) as problem:

@@ -14,6 +14,7 @@ _USUAL = Rule()
 _SPARE_S = 15.0
 _ESTIMATE_EVERY_S = 2.0
 _DRAIN_OVER_S = 60.0
+_DETOUR = 2.0
 
 
 class ExecutionProbability(Condition):
@@ -53,7 +54,7 @@ class WithinBudget(Condition):
 
     time = Port[float]("duration", "By when, in mission time, to be home; 0 for no limit", default=0, unit="s")
     reserve = Port[float]("float", "The charge to arrive with; 0 ignores it", default=0.1, minimum=0, maximum=1)
-    home = Port[Pose]("pose", "Where to get back to", default="home")
+    home = Port[Pose]("pose", "Where to get back to", default="start")
     come_home = Port[bool]("bool", "Whether to allow for the way there at all", default=True)
     margin = Port[float]("float", "How many times as long as at top speed it may take", default=1.5, minimum=1)
     false_reason = "budget"
@@ -69,6 +70,7 @@ class WithinBudget(Condition):
 
         self._atlas = self.context.shared(Atlas)
         self._cost_home = self._next_estimate = 0.0
+        self._is_guessing = False
         self._charges: collections.deque[tuple[float, float]] = collections.deque()
 
     def save_state(self) -> Any:
@@ -90,10 +92,14 @@ class WithinBudget(Condition):
         return True
 
     def _trip_s(self) -> float:
-        """While the roadmaps have no way home, the last estimate stands."""
+        """While the roadmaps have no way home, the last estimate stands, or else a guess."""
         if self._atlas.survey is not None and self.context.time >= self._next_estimate:
             self._next_estimate, route = self.context.time + _ESTIMATE_EVERY_S, self._atlas.route_to(self.home)
-            self._cost_home = self._cost_home if route is None else route.way.cost
+            straight = self._atlas.survey.local.pose.distance_to(self.home)
+            if route is None and not self._is_guessing:
+                self.warn(f"no way to {self.home} is known, so the time to get there is a guess", reason="no_path")
+            self._is_guessing = route is None
+            self._cost_home = max(self._cost_home, _DETOUR * straight) if route is None else route.way.cost
         return self.margin * self._cost_home / self.robot.config.limits.speed + _SPARE_S
 
     def _drain(self, charge: float) -> float:

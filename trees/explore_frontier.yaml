@@ -7,6 +7,7 @@ include: [exploring]
 params:
   time_budget: {type: duration, default: 2h, unit: s, doc: By when to be home; 0 for no limit}
   reserve: {type: float, default: 0.1, min: 0, max: 0.9, doc: The charge to come home with}
+  home: {type: pose, default: start, doc: Where to come home to}
   come_home: {type: bool, default: true, doc: Whether to come home at the end}
   map_file: {type: text, default: out/explored.yaml, doc: Where to save the map; no text for nowhere}
   min_gain: {type: float, default: 1, min: 0.05, unit: m², doc: The least that a place must promise to be worth a visit}
@@ -16,24 +17,26 @@ params:
     doc: The planners to use, the preferred pair first
 
 tree:
-  finally:
-    cleanup: {save_map: $map_file}
-    child:
-      fallback:
-        - guard:
-            condition: {within_budget: {time: $time_budget, reserve: $reserve, come_home: $come_home}}
-            reason: budget
-            child:
-              repeat:
-                - pipeline:
-                    - rate:
-                        every: 1s
-                        child:
-                          sequence:
-                            - update_roadmaps: {min_gain: $min_gain}
-                            - check_frontiers
-                            - plan_frontier_trip: {plan: plan}
-                    - fallback:
-                        - planner_fallback: {order: $order, recovery: [get_unstuck], child: {follow_plan: $plan}}
-                        - give_up_on: $plan
-        - wrap_up: {come_home: $come_home, order: $order}
+  sequence:
+    - get_ready: $map_file
+    - finally:
+        cleanup: {save_map: $map_file}
+        child:
+          fallback:
+            - guard:
+                condition: {within_budget: {time: $time_budget, reserve: $reserve, home: $home, come_home: $come_home}}
+                reason: budget
+                child:
+                  repeat:
+                    - pipeline:
+                        - rate:
+                            every: 1s
+                            child:
+                              sequence:
+                                - update_roadmaps: {min_gain: $min_gain}
+                                - check_frontiers
+                                - plan_frontier_trip: {plan: plan}
+                        - fallback:
+                            - planner_fallback: {order: $order, recovery: [get_unstuck], child: {follow_plan: $plan}}
+                            - give_up_on: $plan
+            - wrap_up: {home: $home, come_home: $come_home, map_file: $map_file, order: $order}

@@ -10,6 +10,13 @@ subtrees:
         condition: $failure.reason in ['stuck', 'no_progress', 'planners_exhausted']
         child: {back_up: 0.3}
 
+  get_ready:
+    doc: Looks round, and saves the map once, so that a file that cannot be written is found out before the trip.
+    params:
+      map_file: &map_file {type: text, doc: Where to save the map; no text for nowhere}
+    tree:
+      sequence: [look_round, save_map: $map_file]
+
   give_up_on:
     doc: Handles the failure of a plan. If the way or the goal is to blame, the goal is set aside; otherwise it fails too.
     params:
@@ -18,12 +25,15 @@ subtrees:
       switch:
         value: $failure.reason
         cases:
-          planners_exhausted: &set_aside {set_aside: $plan.goal}
-          recovery_timeout: *set_aside
-          no_path: *set_aside
-          goal_blocked: *set_aside
-          no_safe_policy: *set_aside
-          start_blocked: {sequence: [force_success: [back_up: 0.3], *set_aside]}
+          no_safe_policy: {set_aside: $plan.goal}
+          no_path: {set_aside: $plan.goal}
+          goal_blocked: {set_aside: $plan.goal}
+          start_blocked: {sequence: [force_success: [back_up: 0.3], set_aside: $plan.goal]}
+          planners_exhausted: &unless_trapped
+            fallback:
+              - sequence: [spin: {name: can_it_turn, angle: 15deg}, set_aside: $plan.goal]
+              - retry: {name: work_free, attempts: 45, child: {spin: 15deg}}
+          recovery_timeout: *unless_trapped
         default: {fail: {reason: $failure.reason, message: $failure.message}}
 
   travel:
@@ -52,18 +62,29 @@ subtrees:
   wrap_up:
     doc: Handles the failure that has ended the exploring. It goes home, and then succeeds if that was a proper ending.
     params:
-      come_home: {type: bool, default: true, doc: Whether to go home}
+      home: {type: pose, default: start, doc: Where to go}
+      come_home: {type: bool, default: true, doc: Whether to go there}
+      map_file: *map_file
       order: *order
     tree:
       sequence:
-        - set: {ending: $failure.reason, why: $failure.message}
+        - set: {ending: $failure.reason, why: $failure.message, trouble: ""}
         - conclude: {reason: $ending, message: $why}
-        - if:
-            condition: $come_home
-            then:
-              sequence:
-                - force_success: [retry: {attempts: 3, child: {travel: {goal: home, order: $order}}}]
-                - reach: {goal: home, order: $order}
+        - force_success: [save_map: $map_file]
+        - fallback:
+            - check: $not come_home
+            - retry:
+                name: come_home
+                attempts: 8
+                delay: 20s
+                child: {sequence: [force_success: [travel: {goal: $home, order: $order}], reach: {goal: $home, order: $order}]}
+            - set: {trouble: $failure.reason}
         - if:
             condition: $ending not in ['complete', 'only_unreachable_left', 'budget', 'nothing_nearby']
             then: {fail: {reason: $ending, message: $why}}
+        - if:
+            condition: $trouble != ''
+            then:
+              fail:
+                reason: not_home
+                message: $text('exploring ended as ', ending, ', but the way home failed with ', trouble)

@@ -22,6 +22,7 @@ lidar:
 risk_sensor:              # used where the world has a risk layer, or ROS a topic for it
   range: 4.0              # m
   noise: 0.1              # a reading's standard deviation is noise x (0.1 + risk) x (0.5 + distance / range)
+  required: false         # whether to wait for its first reading; a risk layer or a named topic makes it so
 
 battery:
   capacity: 200           # Wh

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import statistics
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -58,7 +58,7 @@ class PlanValues(NamedTuple):
 
 @dataclass(frozen=True)
 class Rule:
-    """`is_paper` scores by Eq. 8 as printed, and switches with no margin and no dwell."""
+    """`is_paper` scores by Eq. 8 as printed, and switches with no regard to the past."""
 
     risk_scale: float = 5.0
     discrepancy_scale: float = 5.0
@@ -66,6 +66,7 @@ class Rule:
     max_discrepancy: float = 15.0
     margin: float = 0.2
     dwell: float = 3.0
+    shun_for: float = 10.0
     is_paper: bool = False
 
     def probability(self, plan: PlanValues) -> float:
@@ -98,10 +99,17 @@ class Choice(NamedTuple):
     sentence: str
 
 
-def choose(
-    plans: Mapping[str, PlanValues | NoPlan], rule: Rule, current: str | None = None, held_for: float = math.inf
-) -> Choice:
-    """Algorithm 1, for two options. `current` is the one that has been followed for `held_for` seconds."""
+class Past(NamedTuple):
+    """What has been followed, and for how long; and which options were lately turned down for a limit."""
+
+    current: str | None = None
+    held_for: float = math.inf
+    shunned: Collection[str] = ()
+
+
+def choose(plans: Mapping[str, PlanValues | NoPlan], rule: Rule, past: Past | None = None) -> Choice:
+    """Algorithm 1, for two options."""
+    current, held_for, shunned = past or Past()
     sound = {name: plan for name, plan in plans.items() if isinstance(plan, PlanValues)}
     scores = {name: rule.score(plan) for name, plan in sound.items()}
     flaws = {name: rule.breach(sound[name]) if name in sound else str(plans[name]) for name in plans}
@@ -113,6 +121,8 @@ def choose(
     if objections:
         return Choice(allowed[0], best, scores, f"{allowed[0]}, for want of {objections}")
     other = next(name for name in plans if name != best)
+    if best in shunned and other not in shunned and not rule.is_paper:
+        return Choice(other, best, scores, f"{other}, since {best} broke a limit under {rule.shun_for:g} s ago")
     if other == current and not rule.is_paper:
         if held_for < rule.dwell:
             return Choice(other, best, scores, f"{other} is kept: it was chosen under {rule.dwell:g} s ago")

@@ -13,6 +13,7 @@ import yaml
 from numpy.typing import NDArray
 from PIL import Image, PngImagePlugin, PpmImagePlugin, UnidentifiedImageError
 
+from ..files.atomic import replacing
 from ..files.diagnostics import Diagnostics, Position
 from ..files.document import Mapping, read_document
 from ..files.models import COORDINATES, FileModel, key, read_model
@@ -86,10 +87,14 @@ def save_map(grid: OccupancyGrid, path: str | os.PathLike[str]) -> None:
     origin = [float(grid.origin.x), float(grid.origin.y), float(grid.origin.yaw)]
     if not np.isfinite(origin).all():
         raise ValueError(f"the map's origin is not finite: {origin}")
-    Image.fromarray(grey[::-1]).save(image)
+    # By way of a draft, so that a crash does not cost the map that was saved before.
+    draft = image.with_name(f".{image.name}")
+    Image.fromarray(grey[::-1]).save(draft)
+    draft.replace(image)
     settings = {"image": image.name, "mode": "trinary", "resolution": float(grid.resolution), "origin": origin}
     settings |= {"negate": 0, "occupied_thresh": 0.65, "free_thresh": 0.196}
-    Path(path).write_text(yaml.safe_dump(settings, sort_keys=False, default_flow_style=None), encoding="utf-8")
+    with replacing(Path(path)) as stream:
+        stream.write(yaml.safe_dump(settings, sort_keys=False, default_flow_style=None))
 
 
 def _read_image(path: Path) -> tuple[NDArray[np.uint16], NDArray[np.bool_] | None]:

@@ -11,6 +11,7 @@ from .clearance import Field, Mask, Points, add_solid_cell
 from .kernel import kernel
 
 Evidence = NDArray[np.int8]
+Cells = NDArray[np.int64]
 
 #: A cell is an obstacle while its evidence is above zero. One hit makes it so, whatever was seen before.
 UNSEEN, SEEN_FREE = 0, -1
@@ -23,7 +24,7 @@ TILE = 32
 @kernel
 def find_hits(
     ranges: Points, angles: Points, pose: tuple[float, float, float], resolution: float, depth: float
-) -> NDArray[np.int64]:
+) -> Cells:
     """Return the row and column where each beam ends, `depth` metres behind the surface that it met."""
     cells = np.empty((len(ranges), 2), dtype=np.int64)
     count = 0
@@ -37,24 +38,41 @@ def find_hits(
 
 
 @kernel
-def without_strays(hits: NDArray[np.int64], deeper: NDArray[np.int64], evidence: Evidence) -> NDArray[np.int64]:
-    """Drop each hit on free ground whose beam, a little `deeper`, ends in a known obstacle: it is that one's noise."""
-    height, width = evidence.shape
-    is_kept = np.ones(len(hits), dtype=np.bool_)
-    for beam in range(len(hits)):
-        (row, column), (far_row, far_column) = hits[beam], deeper[beam]
-        if (
-            min(row, column, far_row, far_column) >= 0
-            and max(row, far_row) < height
-            and max(column, far_column) < width
-        ):
-            is_kept[beam] = evidence[row, column] != SEEN_FREE or evidence[far_row, far_column] <= 0
-    return hits[is_kept]
+def without_strays(
+    ranges: Points,
+    angles: Points,
+    pose: tuple[float, float, float],
+    resolution: float,
+    depth: float,
+    spread: float,
+    evidence: Evidence,
+) -> Points:
+    """Blank the beams whose hit is a known obstacle's noise: within `spread` behind it, or before it on free ground."""
+    kept, looks = ranges.copy(), math.ceil(2 * spread / resolution)
+    for beam in range(len(ranges)):
+        if not 0 < ranges[beam] < math.inf:
+            continue
+        ray = (pose[0], pose[1], math.cos(pose[2] + angles[beam]), math.sin(pose[2] + angles[beam]))
+        at_hit = _evidence_along(evidence, resolution, ray, ranges[beam] + depth)
+        for look in range(-looks, looks + 1) if at_hit <= 0 else range(0):
+            is_possible = at_hit == SEEN_FREE or look < 0
+            if (
+                is_possible
+                and _evidence_along(evidence, resolution, ray, ranges[beam] + depth + spread * look / looks) > 0
+            ):
+                kept[beam] = math.nan
+    return kept
+
+
+@kernel
+def _evidence_along(evidence: Evidence, resolution: float, ray: tuple[float, float, float, float], far: float) -> int:
+    row, column = math.floor((ray[1] + far * ray[3]) / resolution), math.floor((ray[0] + far * ray[2]) / resolution)
+    return int(evidence[row, column]) if 0 <= row < evidence.shape[0] and 0 <= column < evidence.shape[1] else UNSEEN
 
 
 @kernel
 def mark_hits(
-    hits: NDArray[np.int64],
+    hits: Cells,
     mapped: Mask,
     slack: int,
     evidence: Evidence,

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..geometry import Pose
 from ..robot.config import RiskSensor
+from ..robot.failure import INVALID_INPUT, STALE_INPUT, Failure
 from .clearance import Field, Mask, Points
 from .grid import OccupancyGrid
 from .windows import cut
@@ -52,6 +53,19 @@ class RiskMap:
 
     def restore_state(self, state: Any) -> None:
         self._corner, self._belief = tuple(state["corner"]), state["belief"].copy()
+
+    def flaw_of(self, reading: OccupancyGrid, pose: Pose, came_at: Pose) -> Failure | None:
+        """Say what is wrong with a reading that came when the robot was somewhere, and has not changed since."""
+        if reading.cells.max() < 0:
+            return Failure(INVALID_INPUT, "input 'risk' has no cell with a value")
+        moved = pose.distance_to(came_at)
+        if moved < self._sensor.range / 4:
+            return None
+        ahead = 1 + self._sensor.range / 2 / moved
+        beyond = Pose(came_at.x + ahead * (pose.x - came_at.x), came_at.y + ahead * (pose.y - came_at.y))
+        if reading.value_at(beyond) is None:
+            return Failure(STALE_INPUT, f"input 'risk' has not changed in {moved:.1f} m, and ends just ahead")
+        return None
 
     def take_in(self, reading: OccupancyGrid, pose: Pose) -> Points:
         """Fuse the part of a reading that is in range. Return the centres of the cells that it has closed or opened."""

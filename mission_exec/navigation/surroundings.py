@@ -24,7 +24,7 @@ RESOLUTION = 0.05
 #: The gap beside the robot beyond which more room makes no difference to a plan or a speed.
 COMFORT_M = 0.5
 _GROWTH_M = 8.0
-_REREAD_AFTER_M = 1.0
+_REREAD_AFTER_M = 0.5
 _TRAIL_POINTS, _TRAIL_STEP_M, _ON_TRAIL_M = 200, 0.02, 0.08
 
 
@@ -35,7 +35,9 @@ class Surroundings:
         self.risk = RiskMap(robot.config.risk_sensor)
         self._robot, self._uses_map = robot, uses_map
         self._risk_reading: OccupancyGrid | None = None
-        self._risk_read_at = Pose(math.inf, math.inf)
+        self._risk_read_at = self._risk_came_at = Pose(0.0, 0.0)
+        #: Why the latest reading of the ground, though fresh, cannot be driven on.
+        self.risk_problem: Failure | None = None
         self._map: OccupancyGrid | None = None
         self._keepout: OccupancyGrid | None = None
         self._scan_stamp = -math.inf
@@ -157,9 +159,12 @@ class Surroundings:
 
     def _read_ground(self, reading: OccupancyGrid, pose: Pose) -> None:
         """A grid that seldom changes may cover more than is in range, so it is read again as the robot moves."""
-        if reading is not self._risk_reading or pose.distance_to(self._risk_read_at) > _REREAD_AFTER_M:
-            self._risk_reading, self._risk_read_at = reading, pose
-            self._refresh_round(self.risk.take_in(reading, pose))
+        if reading is not self._risk_reading:
+            self._risk_reading, self._risk_came_at = reading, pose
+        elif pose.distance_to(self._risk_read_at) <= _REREAD_AFTER_M:
+            return
+        self._risk_read_at, self.risk_problem = pose, self.risk.flaw_of(reading, pose, self._risk_came_at)
+        self._refresh_round(self.risk.take_in(reading, pose))
 
     def _refresh_round(self, centres: Points) -> None:
         """Bring the clearance up to date round cells of the risk map that have been closed or opened."""
@@ -234,10 +239,10 @@ class Surroundings:
             if not self.has_map:
                 cells = mapping.trace_free(lengths, scan.angles, local, resolution, self._evidence)
                 self.area_discovered += cells * resolution**2
-        hits = mapping.find_hits(scan.ranges, scan.angles, local, resolution, depth)
-        if not self.has_map:
-            deeper = mapping.find_hits(scan.ranges, scan.angles, local, resolution, min(2 * depth, resolution))
-            hits = mapping.without_strays(hits, deeper, self._evidence)
+        ranges, beams = scan.ranges, (scan.angles, local, resolution, depth)
+        if noise and not self.has_map:
+            ranges = mapping.without_strays(ranges, *beams, min(2.5 * noise, 2 * resolution), self._evidence)
+        hits = mapping.find_hits(ranges, *beams)
         slack = math.ceil(max(4 * noise, 0.03) / resolution)
         arrays = (self._evidence, self._solid, space.field)
         if mapping.mark_hits(hits, self._mapped, slack, *arrays, resolution, self._reach):

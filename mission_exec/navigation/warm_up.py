@@ -38,10 +38,8 @@ def warm_up() -> None:
     beams = (_SCAN.ranges, _SCAN.angles, space.frame.local_pose(_START), 0.05)
     mapping.trace_free(*beams, evidence)
     mapping.weaken_marks(*beams, evidence, solid.copy())
-    hits = mapping.find_hits(*beams, 0.02)
-    mapping.mark_hits(
-        mapping.without_strays(hits, hits, evidence), solid, 1, evidence, solid.copy(), space.field, 0.05, 16
-    )
+    mapping.without_strays(*beams, 0.02, 0.02, evidence)
+    mapping.mark_hits(mapping.find_hits(*beams, 0.02), solid, 1, evidence, solid.copy(), space.field, 0.05, 16)
 
 
 @functools.cache

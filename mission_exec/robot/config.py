@@ -54,6 +54,7 @@ class Lidar(FileModel):
 class RiskSensor(FileModel):
     range: float = key("float", "How far the ground's risk is read, m", default=4.0, minimum=0.5, maximum=20)
     noise: float = key("float", "Scale of a reading's standard deviation", default=0.1, minimum=0, maximum=1)
+    required: bool = key("bool", "Whether to wait for the first reading before driving", default=False)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import math
 import time
@@ -46,6 +47,8 @@ class SimulatedRobot(Robot):
         answers: Mapping[str, Sequence[Answer]] | None = None,
     ) -> None:
         self._clock = VirtualClock()
+        if world.risk is not None:
+            config = dataclasses.replace(config, risk_sensor=dataclasses.replace(config.risk_sensor, required=True))
         super().__init__(config, self._clock, world.all_places())
         self.peers = self.scripted_peers = ScriptedPeers(answers or {}, self._clock)
         self.job_delay = _JOB_DELAY_S

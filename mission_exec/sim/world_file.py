@@ -58,15 +58,17 @@ class RiskPatch(FileModel):
     size: Sequence[float] | None = key(
         "float", "A box's length and width, m", default=None, holds=list, above=0, maximum=10_000
     )
-    kind: str = key("text", "What it is, which gives its risk", default="rubble", choices=tuple(_RISK_OF_KIND))
+    kind: str | None = key("text", "What it is, which gives its risk", default=None, choices=tuple(_RISK_OF_KIND))
     level: float | None = key("float", "Or its risk, from 0 to 1", default=None, minimum=0, maximum=1)
 
     @property
     def risk(self) -> float:
-        return _RISK_OF_KIND[self.kind] if self.level is None else self.level
+        return _RISK_OF_KIND[self.kind or "rubble"] if self.level is None else self.level
 
     def problems(self) -> Iterator[str]:
-        return _shape_problems(self.radius, self.size)
+        yield from _shape_problems(self.radius, self.size)
+        if self.kind is not None and self.level is not None:
+            yield "give either 'kind' or 'level'"
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
 
-from mission_exec.methods.local_global import NoPlan, PlanValues, Rule, choose, cvar
+from mission_exec.methods.local_global import NoPlan, Past, PlanValues, Rule, choose, cvar
 
 PAPER = Rule(is_paper=True)
 
@@ -31,7 +31,7 @@ def test_the_worked_values():
 @pytest.mark.parametrize("names", [("local", "global"), ("global", "local")])
 def test_either_limit_turns_down_either_plan_and_the_other_is_checked_too(limit, names):
     rule, over, within = Rule(**limit), plan(10, 1000, 4, 4), plan(10, 1, 3, 3)
-    assert choose(dict(zip(names, (over, within), strict=True)), rule, names[0], 0.0).option == names[1]
+    assert choose(dict(zip(names, (over, within), strict=True)), rule, Past(names[0], 0.0)).option == names[1]
     for other in (over, NoPlan("there is none")):
         assert choose(dict(zip(names, (over, other), strict=True)), rule).option is None
 
@@ -57,7 +57,9 @@ def test_a_margin_and_a_dwell_hold_the_choice_but_not_in_the_papers_rule():
     rule = Rule(margin=0.2, dwell=3)
 
     def chosen(utility, held_for, rule=rule):
-        return choose({"local": plan(10, utility, 1, 1), "global": plan(10, 10, 1, 1)}, rule, "global", held_for).option
+        return choose(
+            {"local": plan(10, utility, 1, 1), "global": plan(10, 10, 1, 1)}, rule, Past("global", held_for)
+        ).option
 
     assert [chosen(11.9, 9), chosen(12.1, 9), chosen(99, 2.9)] == ["global", "local", "global"]
     assert [chosen(10.1, 0, PAPER), chosen(10, 0, PAPER)] == ["local", "global"]

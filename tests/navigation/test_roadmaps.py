@@ -40,7 +40,7 @@ def survey(pose, walls=(), unseen=(), rubble=(), visited=(), earlier=None):
 
 
 def way(found, x, y):
-    return found.way_to(Pose(x, y), lambda *_: True)
+    return found.way_to(Pose(x, y), lambda start, end: (start[0] < 10) == (end[0] < 10))
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -89,10 +89,54 @@ def test_ground_past_the_risk_limit_or_a_drop_is_left_unexplored(folder):
         assert result.metrics["explored_m2"] < 105 and result.metrics["falls"] == 0
 
 
-def test_a_robot_that_is_trapped_says_so_and_still_saves_its_map(folder):
-    result = explore(folder, faults=[{"wheels_stuck": {"at": 8}}], params={"map_file": str(folder.path / "partial")})
-    assert result.outcome == "failure" and result.time_s < 600 and (folder.path / "partial.pgm").exists()
-    assert result.reason in ("stuck", "planners_exhausted")
+def test_a_robot_that_is_trapped_says_so_blames_no_goal_and_still_saves_its_map(folder):
+    result = explore(
+        folder, faults=[{"wheels_stuck": {"at": 8}}], params={"map_file": f"{folder.path}/maps/", "come_home": False}
+    )
+    assert (result.outcome, result.reason) == ("failure", "stuck") and "goals_set_aside" not in result.metrics
+    assert sorted(path.name for path in (folder.path / "maps").iterdir()) == ["map.pgm", "map.yaml"]
+
+
+def test_after_a_long_jam_it_carries_on(folder):
+    assert_home(explore(folder, faults=[{"wheels_stuck": {"at": 8, "for": 90}}]), "complete")
+
+
+def test_a_door_that_shuts_behind_it_is_waited_out_or_else_told_of(folder):
+    door = {"position": [8.1, 5.2], "when": "$robot.x > 12"}
+    assert_home(explore(folder, faults=[{"passage_closes": {**door, "for": 120}}]), "complete")
+    shut_in = explore(folder, faults=[{"passage_closes": door}])
+    assert shut_in.reason == "not_home" and "exploring ended as" in shut_in.message
+
+
+def test_a_lidar_that_starts_facing_a_corner_looks_round_first(folder):
+    result = explore(folder, start=[0.5, 0.5, -2.4], options={"robot": RobotConfig(lidar={"field_of_view": 3.0})})
+    assert result.reason == "complete" and result.metrics["explored_fraction"] > 0.97
+
+
+def test_a_home_behind_a_wall_is_not_priced_as_a_straight_line(folder):
+    world = folder.world((24, 6), [(0, 4, 22, 4.2)], known_map=False)
+    run = folder.command(
+        "run", "explore", "--world", world, "--set=home=[1, 5]", "--set=time_budget=30", "--set=map_file="
+    )
+    assert run.returncode == 0 and "the time to get there is a guess" in run.stderr
+
+
+def test_a_map_that_cannot_be_written_is_found_out_before_the_trip(folder):
+    result = explore(folder, params={"map_file": f"{folder.path}/world.yaml/map"})
+    assert (result.reason, result.path_m) == ("not_saved", 0) and "not a directory" in result.message
+
+
+@pytest.mark.parametrize(
+    ("fault", "at", "reason"),
+    [("sensor_nan", 1, "invalid_input"), ("sensor_freeze", 1, "stale_input"), ("sensor_dropout", 0, "missing_input")],
+)
+def test_no_failure_of_the_risk_sensor_lets_the_robot_drive_into_a_drop(folder, fault, at, reason):
+    world = folder.world((12, 6), risk={"patches": [{"at": [7, 3], "radius": 1.2, "kind": "drop"}]})
+    faults = folder.write(
+        "faults.yaml", yaml.safe_dump({"version": 1, "faults": [{fault: {"sensor": "risk", "at": at}}]})
+    )
+    result = run_mission("goto", world=world, faults=faults, params={"goal": [11, 3]})
+    assert (result.reason, result.metrics["falls"]) == (reason, 0) and "'risk'" in result.message
 
 
 def test_an_operators_stop_saves_the_map_and_does_not_go_home(folder):
@@ -137,7 +181,9 @@ def test_follow_plan_keeps_its_speed_through_a_path_and_refuses_a_bad_one(folder
     path = [[x, 0] for x in range(1, 13)]
     rehearsal = Rehearsal(folder.mission({"follow_plan": {"plan": {"path": path}}}))
     assert rehearsal.run().time_s < 14.5 and rehearsal.trajectory()[-1][1] == approx(12, abs=0.3)
-    plans = [{"exists": False, "goal": [1, 1]}, {}, {"path": []}, {"path": [[1]]}, {"goal": "nowhere"}]
+    loop = [[0.5, 0], [3, 0], [3, 3], [0, 3], [0, 0]]
+    assert run_mission(folder.mission({"follow_plan": {"plan": {"path": loop}}})).path_m > 8
+    plans = [{"exists": False, "goal": [1, 1]}, {}, {"path": []}, {"path": [[0, 0], [1e9, 1]]}, {"goal": "nowhere"}]
     reasons = [run_mission(folder.mission({"follow_plan": {"plan": plan}})).reason for plan in plans]
     assert reasons == ["no_plan", "no_plan", "bad_value", "bad_value", "bad_value"]
 

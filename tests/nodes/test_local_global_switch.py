@@ -30,6 +30,8 @@ def test_it_switches_both_ways_and_halts_the_branch_that_it_leaves(folder):
     last = run.of_kind("decision")[-1]
     assert last.data["chosen"] == "global" and "risk of 99" in last.message
     assert run.executive.context.metrics["policy_switches"] == 2
+    run.variables["near"] = plan(50)
+    assert run.tick(95).starts()[-1] == "trip" and run.tick(10).starts()[-1] == "nearby"
 
 
 @pytest.mark.parametrize(

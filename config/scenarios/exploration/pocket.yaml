@@ -1,7 +1,7 @@
 version: 1
 doc: A corridor that ends in a chamber full of rubble and props.
 map: ../../worlds/maps/empty.yaml
-start: [-6, 0, 0]
+start: [-4, 0, 0]
 known_map: false
 obstacles:
   - {at: [-8, 1.1], size: [24, 0.2]}

@@ -41,6 +41,8 @@ class Atlas:
         self.settings = Settings()
         self.set_aside = SetAsideGoals()
         self.survey: Survey | None = None
+        #: The file that each name for the map has come to mean in this run.
+        self.saved_as: dict[str, str] = {}
         self._context, self._config = context, context.robot.config
         self._driven_on = self.scanned = context.shared(shared_surroundings)
         self._roadmap, self._visited = GlobalRoadmap(), np.empty((0, 2))
@@ -52,13 +54,13 @@ class Atlas:
 
     def save_state(self) -> Any:
         own_scans = None if self.scanned is self._driven_on else self.scanned.save_state()
-        settings = {"settings": dataclasses.asdict(self.settings)}
+        settings = {"settings": dataclasses.asdict(self.settings), "saved_as": self.saved_as}
         roadmap, set_aside = self._roadmap.as_state(), self.set_aside.save_state()
         return {"roadmap": roadmap, "visited": self._visited, "set_aside": set_aside, "scans": own_scans} | settings
 
     def restore_state(self, state: Any) -> None:
         self._roadmap, self._visited = GlobalRoadmap.from_state(state["roadmap"]), state["visited"]
-        self.settings = Settings(**state["settings"])
+        self.settings, self.saved_as = Settings(**state["settings"]), dict(state["saved_as"])
         self.set_aside.restore_state(state["set_aside"])
         if state["scans"] is not None:
             self.scanned = Surroundings(self._context.robot, uses_map=False)
@@ -116,9 +118,7 @@ class Atlas:
         return is_open & np.isfinite(survey.frontier_costs)
 
     def best_frontier(self, beyond: float, discount: float, last_goal: Points | None) -> coverage.Proposal | None:
-        is_open = self.open_frontiers()
-        is_far = is_open & ~self.latest().frontiers_within(beyond) if beyond else is_open
-        return coverage.best_frontier(self.latest(), is_far if is_far.any() else is_open, discount, last_goal)
+        return coverage.best_frontier(self.latest(), self.open_frontiers(), discount, last_goal, beyond)
 
     def best_tour(
         self, min_gain: float, discount: float, horizon: float, last_goal: Points | None

@@ -16,6 +16,7 @@ _PASSED_WITHIN_M = 0.8
 _SHARPEST_TURN_COSINE = math.cos(math.radians(130))
 #: How much more risk, summed over metres, a short cut may run than the path does.
 _TOLERATED_RISK = 0.25
+_STRAIGHTEST_LOOP = 0.5
 
 
 class Carrot:
@@ -37,19 +38,30 @@ class Carrot:
         distances = np.hypot(*(self._path - (pose.x, pose.y)).T)
         while len(self._musts) > 1 and distances[self._musts[0]] < _PASSED_WITHIN_M:
             self._index = self._musts.pop(0)
-        # The robot may join a path part of the way along.
-        last, self._has_begun = self._farthest() if self._has_begun else self._musts[0], True
-        self._index += int(distances[self._index : last + 1].argmin())
-        nearest = min(self._index + 1, self._musts[0])
-        chosen = max(self._farthest(), nearest)
+        # The robot may join a path part of the way along, but not at the end of a loop.
+        if not self._has_begun:
+            first_stretch, self._has_begun = distances[: self._musts[0] + 1], True
+            self._index = int((first_stretch < first_stretch.min() + _PASSED_WITHIN_M).argmax())
+        self._index += int(distances[self._index : self._farthest() + 1].argmin())
+        nearest = min(self._index + self._is_at_or_past(self._index, distances), self._musts[0])
+        chosen = self._farthest() if nearest > self._index else nearest
         while chosen > nearest and distances[chosen - 1] > 1.5 * _PASSED_WITHIN_M and self._cuts_across_risk(chosen):
             chosen -= 1
         x, y = self._path[chosen].tolist()
         return Pose(x, y, any_heading=True), chosen == len(self._path) - 1
 
+    def _is_at_or_past(self, index: int, distances: Points) -> bool:
+        following = min(index + 1, len(distances) - 1)
+        gap = self._along[following] - self._along[index]
+        return bool(distances[index] < 2 * _PASSED_WITHIN_M or distances[following] < gap)
+
     def _farthest(self) -> int:
-        within = int(np.searchsorted(self._along, self._along[self._index] + self._lookahead, side="right")) - 1
-        return min(max(within, self._index + 1), self._musts[0])
+        """At least the next point, and else none that is beyond the lookahead, or round a loop."""
+        index, last = self._index, self._musts[0]
+        along = self._along[index : last + 1] - self._along[index]
+        straight = np.hypot(*(self._path[index : last + 1] - self._path[index]).T)
+        too_far = np.flatnonzero((along > self._lookahead) | (straight < _STRAIGHTEST_LOOP * along))
+        return min(index + max(int(too_far[0]) - 1, 1), last) if len(too_far) else last
 
     def _cuts_across_risk(self, chosen: int) -> bool:
         if self._risk.is_empty:

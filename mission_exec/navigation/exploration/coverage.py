@@ -42,8 +42,16 @@ def _loyalty(points: Points, last_goal: Points | None) -> Points:
     return np.where(np.hypot(*(points - last_goal).T) < _SAME_GOAL_M, _LOYALTY, 1.0)
 
 
-def best_frontier(survey: Survey, is_open: Mask, discount: float, last_goal: Points | None) -> Proposal | None:
-    """The global planner: the frontier with the most discounted gain, among those that are open."""
+def best_frontier(
+    survey: Survey, is_open: Mask, discount: float, last_goal: Points | None, beyond: float = 0.0
+) -> Proposal | None:
+    """The global planner: the frontier with the most discounted gain, among those that are open.
+
+    It prefers those `beyond` a distance. Its last goal counts as one, or a trip would be given up as it neared its end.
+    """
+    if beyond:
+        is_far = is_open & (~survey.frontiers_within(beyond) | (_loyalty(survey.frontiers["point"], last_goal) > 1))
+        is_open = is_far if is_far.any() else is_open
     numbers = np.flatnonzero(is_open)
     if not len(numbers):
         return None

@@ -55,7 +55,7 @@ class Survey:
     def frontiers_within(self, length: float) -> Mask:
         """Return which frontiers the local roadmap reaches by a way no longer than this."""
         lengths = self.local.graph.measures_to_each(self.local.tree)[:, LENGTH]
-        return (self._frontier_nodes != NO_NODE) & (lengths[self._frontier_nodes] <= length)
+        return np.where(self._frontier_nodes == NO_NODE, np.inf, lengths[self._frontier_nodes]) <= length
 
     def way_along(self, nodes: Sequence[int]) -> Way:
         """Return a path of the local roadmap."""
@@ -68,20 +68,29 @@ class Survey:
         return Way(np.vstack([way.points, frontier["point"]]), way.measures + frontier["measures"])
 
     def way_to(self, goal: Pose, is_in_sight: Callable[[Points, Points], bool]) -> Way | None:
-        """Return the way to the roadmaps' nearest place to a goal, and straight on from there; or None."""
-        point, crumbs = np.array([goal.x, goal.y]), self.roadmap.graph.points
-        node = self.local.nodes_at(point[None])[0]
-        distances = np.hypot(*(crumbs - point).T)
-        nearest = np.argsort(distances, kind="stable")[:_CRUMBS_TRIED]
-        crumb = next((one for one in nearest if is_in_sight(crumbs[one], point)), nearest[0])
-        if node != NO_NODE and self.local.tree.costs[node] < self._tree.costs[crumb] + 3 * SPACING:
+        """Return the way over the roadmaps to a goal that is on them, or in sight of a breadcrumb nearby; or None."""
+        point = np.array([goal.x, goal.y])
+        node, crumb = self.local.nodes_at(point[None])[0], self._crumb_for(point, is_in_sight)
+        by_crumb = np.inf if crumb is None else self._tree.costs[crumb]
+        if node != NO_NODE and self.local.tree.costs[node] < by_crumb + 3 * SPACING:
             way = self.way_along(self.local.tree.path_to(node))
-        elif np.isfinite(self._tree.costs[crumb]):
+        elif crumb is not None and np.isfinite(by_crumb):
             way = self._way_to_crumb(crumb)
         else:
             return None
         rest = float(np.hypot(*(point - way.points[-1])))
         return Way(np.vstack([way.points, point]), way.measures + np.array([rest, rest, 0.0]))
+
+    def _crumb_for(self, point: Points, is_in_sight: Callable[[Points, Points], bool]) -> int | None:
+        with_that_frontier = self.frontier_crumbs[abs(self.frontiers["point"] - point).max(axis=1) < 0.01]
+        if len(with_that_frontier):
+            return int(with_that_frontier[0])
+        crumbs = self.roadmap.graph.points
+        distances = np.hypot(*(crumbs - point).T)
+        near = np.flatnonzero(distances < 2 * SPACING)
+        nearest = near[np.argsort(distances[near], kind="stable")][:_CRUMBS_TRIED].tolist()
+        reachable = [crumb for crumb in nearest if np.isfinite(self._tree.costs[crumb])]
+        return next((crumb for crumb in reachable if is_in_sight(crumbs[crumb], point)), None)
 
     def _way_to_crumb(self, crumb: int) -> Way:
         """The local roadmap is followed for as far as it goes, since its nodes lie closer together."""
