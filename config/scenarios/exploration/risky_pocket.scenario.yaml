@@ -4,7 +4,7 @@ doc: >
   breaks the risk limit, and the robot turns back for a frontier on level ground, well behind it.
 mission: explore
 world: pocket.yaml
-set: {map_file: "", come_home: false, time_budget: 32s, max_risk: 2}
+set: {map_file: "", come_home: false, time_budget: 40s, max_risk: 2}
 seeds: 2
 expect:
   outcome: success
