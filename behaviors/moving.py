@@ -32,7 +32,7 @@ class Moving(Action):
         self._surroundings = self.context.shared(shared_surroundings)
         self._last_command = Velocity()
         config = self.robot.config
-        has_topic = self.robot.peers.is_ros and bool(config.ros.topics.name_of("risk"))
+        has_topic = self.robot.peers.is_ros and config.ros.topics.names_risk
         self._must_sense_risk = config.risk_sensor.required or has_topic
         self._ticks_without_risk = 0
 

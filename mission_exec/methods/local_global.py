@@ -115,11 +115,11 @@ def choose(plans: Mapping[str, PlanValues | NoPlan], rule: Rule, past: Past | No
     flaws = {name: rule.breach(sound[name]) if name in sound else str(plans[name]) for name in plans}
     best = max(scores, key=lambda name: (scores[name], name == current), default=None)
     allowed = [name for name in plans if not flaws[name]]
-    objections = "; ".join(f"the {name} plan: {flaw}" for name, flaw in flaws.items() if flaw)
+    objections = "; ".join(f"the {name} plan is out, since {flaw}" for name, flaw in flaws.items() if flaw)
     if not allowed or best is None:
         return Choice(None, best, scores, objections)
     if objections:
-        return Choice(allowed[0], best, scores, f"{allowed[0]}, for want of {objections}")
+        return Choice(allowed[0], best, scores, f"{allowed[0]}: {objections}")
     other = next(name for name in plans if name != best)
     if best in shunned and other not in shunned and not rule.is_paper:
         return Choice(other, best, scores, f"{other}, since {best} broke a limit under {rule.shun_for:g} s ago")

@@ -46,7 +46,7 @@ class Comparison:
     """
 
     def __init__(self, *, is_other_tree: bool, is_changed: bool, is_same_release: bool) -> None:
-        self._is_other_tree, self._is_changed = is_other_tree, is_changed
+        self._is_other_tree, self.is_changed = is_other_tree, is_changed
         # Another release may word a message otherwise.
         self._compares_text = is_changed and is_same_release
 
@@ -75,7 +75,7 @@ class Comparison:
         node = nodes.get(path, {})
         is_action = node.get("kind") == "action"
         text = event.message if self._compares_text and is_action and kind in ("started", "log") else ""
-        told = [kind, event.reason, text, event.data.get("ports") if self._is_changed else None]
+        told = [kind, event.reason, text, event.data.get("ports") if self.is_changed else None]
         if not self._is_other_tree:
             return [*told, path, event.data.get("scores")]
         if kind == "decision":

@@ -209,7 +209,9 @@ class _Player(Observer):
                     executive._guarded(executive._taped_robot.wait_for_tick)
         finally:
             executive._shut_down_nodes()
-        self._report.warnings += [f"the recording does not have {what}" for what in self._tape.missing]
+        # A later release may look at an input that is new, which is of no note if nothing has come of it.
+        if self._comparison.is_changed or self._report.difference is not None:
+            self._report.warnings += [f"the recording does not have {what}" for what in self._tape.missing]
         if self._problem is not None:
             raise self._problem
 

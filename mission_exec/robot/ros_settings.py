@@ -14,6 +14,8 @@ from .peers import QOS_CHOICES
 
 #: Written in place of a topic that the robot does not have.
 NO_TOPIC = "none"
+#: Used if they are there, unless the robot file names others.
+OPTIONAL_TOPICS = {"map": "map", "keepout": "keepout_filter_mask", "risk": "traversal_risk"}
 
 
 def _to_frame(value: Any, _places: Places) -> str:
@@ -48,13 +50,19 @@ class Topics(FileModel):
     battery: str = key(ROS_NAME, "sensor_msgs/BatteryState, or `none`", default="battery_state")
     map: str | None = key(ROS_NAME, "nav_msgs/OccupancyGrid. Unless named, `map` is used if it is there", default=None)
     keepout: str | None = key(ROS_NAME, "A keep-out mask; likewise `keepout_filter_mask`", default=None)
-    risk: str = key(ROS_NAME, "nav_msgs/OccupancyGrid of the ground's risk, or a costmap", default=NO_TOPIC)
+    risk: str | None = key(
+        ROS_NAME, "A grid of the ground's risk, or a costmap; likewise `traversal_risk`", default=None
+    )
     emergency_stop: str = key(ROS_NAME, "The emergency stop's state", default=NO_TOPIC)
 
     def name_of(self, topic: str) -> str:
         """Return the topic for one of these keys, or nothing if the robot has none."""
-        name: str = getattr(self, topic) or {"map": "map", "keepout": "keepout_filter_mask"}[topic]
+        name: str = getattr(self, topic) or OPTIONAL_TOPICS[topic]
         return "" if name == NO_TOPIC else name
+
+    @property
+    def names_risk(self) -> bool:
+        return self.risk not in (None, NO_TOPIC)
 
 
 def _qos(default: str) -> Any:

@@ -11,6 +11,7 @@ from ..language.bindings import expressions_in
 from ..navigation.nav2 import endpoints_of
 from ..robot.failure import Failure
 from ..robot.peers import Endpoint, Requirement, Use, field_at
+from ..robot.ros_settings import OPTIONAL_TOPICS
 from ..values import suggest
 from .graph import Graph
 from .inputs import Feed
@@ -114,7 +115,7 @@ class Doctor:
             yield self._usable(name, f"TF from {settings.frames.base} to {settings.frames.map}", inputs.tf_lag)
             return
         key = "odometry" if name == "pose" and inputs.pose_source == "odometry" else _FEED_OF_INPUT.get(name, name)
-        feed, is_optional = inputs.feeds.get(key), name in ("map", "keepout") and getattr(settings.topics, name) is None
+        feed, is_optional = inputs.feeds.get(key), name in OPTIONAL_TOPICS and getattr(settings.topics, name) is None
         if feed is None and name == "scan" and settings.drive != "direct":
             yield Finding("warning", name, "ros.topics.scan is 'none', so spin, back_up and checks on it will fail")
         elif feed is None and name not in ("map", "keepout"):

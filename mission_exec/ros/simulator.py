@@ -56,7 +56,7 @@ class SimulatorNode(Observer):
         self._link = link = Link("mission_exec_sim", ros_args, self._settings.frames.map)
         config = dataclasses.replace(setting.config, tick_rate=max(setting.config.tick_rate, _LEAST_RATE_HZ))
         world = setting.world
-        if world.risk is None and self._settings.topics.name_of("risk"):
+        if world.risk is None and self._settings.topics.names_risk:
             world = dataclasses.replace(world, risk=level_ground(world.grid))
         self.robot = SimulatedRobot(world, config, seed)
         self.injector = Injector(setting.faults, self.robot)
@@ -73,7 +73,7 @@ class SimulatorNode(Observer):
             "odometry": ("nav_msgs/Odometry", "reliable"),
             "scan": ("sensor_msgs/LaserScan", "reliable"),
             "battery": ("sensor_msgs/BatteryState", "reliable"),
-            "risk": ("nav_msgs/OccupancyGrid", "reliable"),
+            **({"risk": ("nav_msgs/OccupancyGrid", "reliable")} if self.robot.ground.layer else {}),
             "emergency_stop": (settings.emergency_stop.type, "latched"),
             **{name: ("nav_msgs/OccupancyGrid", "latched") for name in ("map", "keepout") if self.robot.latest(name)},
             **({"pose": (settings.pose_type, "latched")} if settings.pose_from == "topic" else {}),

@@ -17,7 +17,7 @@ SIM_TIME = ["--ros-args", "-p", "use_sim_time:=true"]
 def test_explore_runs_unchanged_against_the_simulator_and_keeps_off_a_drop(ros):
     risk = {"patches": [{"at": [4.5, 4], "radius": 0.8, "kind": "drop"}]}
     world = ros.folder.world((20, 6), [(8, 0, 8.2, 4.5), (14, 1.5, 14.2, 6)], known_map=False, risk=risk)
-    robot = ros.robot({"topics": {"risk": "traversability"}})
+    robot = ros.robot()
     simulator = ros.command("sim", "--speed=2", "--world", world, "--robot", robot)
     result = ros.command("run", "explore", "--ros", "--json", "--robot", robot, "--world", world, *SIM_TIME).finish()
     truth = simulator.finish(signal.SIGINT)

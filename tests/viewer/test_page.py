@@ -136,6 +136,7 @@ def test_a_recording_can_be_scrubbed_on_a_tablet(serve, open_page, folder):
     expect(open_tab(page, "Variables").get_by_role("row", name="stop")).to_contain_text("b [27.5, 15.5]")
     open_tab(page, "Events")
     page.fill("#event-filter", "battery is low")
+    expect(page.locator(".event")).to_have_count(1)
     page.locator(".event").tap()
     expect(card(page, "go_home")).to_have_attribute("data-status", "running")
     assert page.evaluate("document.documentElement.scrollWidth") <= 820

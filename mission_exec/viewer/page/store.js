@@ -63,7 +63,8 @@ class Store {
 
   runningLeaves() {
     const running = (node) => this.statusOf(node) === "running";
-    return [...this.nodes.values()].filter((node) => running(node) && !node.children.some(running));
+    const leaves = [...this.nodes.values()].filter((node) => running(node) && !node.children.some(running));
+    return leaves.every((node) => node.is_routine) ? leaves : leaves.filter((node) => !node.is_routine);
   }
 
   /** `view` is called with the keys that have changed, at most once a frame. "*" stands for all of them. */

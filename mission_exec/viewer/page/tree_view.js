@@ -62,8 +62,9 @@ function bringIntoView(node) {
   const [left, top] = [camera.x + box.x * camera.scale, camera.y + box.y * camera.scale];
   const [right, bottom] = [left + CARD.width * camera.scale, top + CARD.height * camera.scale];
   const across = Math.max(MARGIN - left, 0) || Math.min(width - MARGIN - right, 0);
-  const down = top < 0 || bottom > height ? (height - top - bottom) / 2 : 0;
-  if (!down && left >= 0 && right <= width) return;
+  if (top >= 0 && bottom <= height && left >= 0 && right <= width) return;
+  const isWholeInView = camera.y >= 0 && camera.y + layout.height * camera.scale <= height;
+  const down = isWholeInView ? 0 : (height - top - bottom) / 2;
   byId("sheet").classList.add("is-gliding");
   camera.x += across;
   camera.y += down;
@@ -78,7 +79,7 @@ export function reveal(node) {
 }
 
 function follow() {
-  const leaves = store.runningLeaves();
+  const leaves = store.runningLeaves().filter((node) => !node.is_routine);
   const leaf = store.nodes.get(store.get("result")?.node) ?? (leaves.includes(followed) ? followed : leaves[0]);
   if (leaf && leaf !== followed) bringIntoView((followed = leaf));
 }
