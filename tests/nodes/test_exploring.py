@@ -151,8 +151,9 @@ def test_it_resumes_at_every_step_of_a_round_with_its_roadmap_map_and_risk(folde
         **ROOMS | {"known_map": known_map}, risk={"patches": [{"at": [4, 1], "radius": 0.5, "kind": "drop"}]}
     )
     options, saved = {"world": world, "params": NO_FILE}, folder.path / "cp.json"
-    whole = run_mission("explore", **options)
-    for stop_at in (20.1, 20.3) if known_map else (20.0, 20.1, 20.2, 20.3, whole.time_s - 12):
+    whole = run_mission("explore", **options, record=folder.path / "whole.mcap")
+    [ended_at] = [line.time for line in replay_recording(folder.path / "whole.mcap").timeline if line.kind == "log"]
+    for stop_at in (20.1, 20.3) if known_map else (20.1, 20.2, 20.3, round(ended_at - 0.1, 1), whole.time_s - 12):
         saved.unlink(missing_ok=True)
         cut = run_mission("explore", **options, checkpoint=saved, max_time=stop_at)
         rest = run_mission("explore", **options, resume=saved, record=folder.path / f"{stop_at}.mcap")
