@@ -27,6 +27,7 @@ _DRIFT = 0.015
 _SURPRISE = 4.0
 _GROWTH_CELLS = 100
 _MOST_SAMPLES_ACROSS = 8
+_OFF_CENTRE_M = 0.75
 
 
 def reading_spread(risk: Any, distance: Any, reach: float, noise: float) -> Any:
@@ -59,7 +60,7 @@ class RiskMap:
         if reading.cells.max() < 0:
             return Failure(INVALID_INPUT, "input 'risk' has no cell with a value")
         moved = pose.distance_to(came_at)
-        if moved < self._sensor.range / 4:
+        if moved < self._sensor.range / 4 or not _is_centred_on(reading, came_at):
             return None
         ahead = 1 + self._sensor.range / 2 / moved
         beyond = Pose(came_at.x + ahead * (pose.x - came_at.x), came_at.y + ahead * (pose.y - came_at.y))
@@ -131,6 +132,12 @@ class RiskMap:
         found = np.full((2, *rows.shape), np.nan, dtype=np.float32)
         found[:, inside] = self._belief[:, rows[inside], columns[inside]]
         return found
+
+
+def _is_centred_on(reading: OccupancyGrid, pose: Pose) -> bool:
+    """Such a grid rolls with the robot, and must keep changing. One that covers a whole site need not."""
+    east, north = reading.corners()
+    return pose.distance_to(Pose(east.mean(), north.mean())) <= _OFF_CENTRE_M
 
 
 def _is_impassable(belief: Field) -> Mask:

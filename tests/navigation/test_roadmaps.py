@@ -161,3 +161,9 @@ def test_a_narrow_hole_in_a_fine_grid_is_not_lost():
     risk, cells = RiskMap(CONFIG.risk_sensor), np.zeros((40, 40), np.int8)
     cells[20, 23] = 100
     assert risk.take_in(OccupancyGrid(cells, 0.05, Pose(0, 0)), Pose(1, 1)) == approx(np.array([[1.1, 1.1]]))
+
+
+def test_only_a_grid_that_rolls_with_the_robot_counts_as_frozen():
+    risk, grid = RiskMap(CONFIG.risk_sensor), OccupancyGrid(np.zeros((40, 40), np.int8), 0.2, Pose(0, 0))
+    assert risk.flaw_of(grid, Pose(7, 4), came_at=Pose(4, 4)).reason == "stale_input"
+    assert risk.flaw_of(grid, Pose(7, 4), came_at=Pose(1, 4)) is None
