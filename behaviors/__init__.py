@@ -4,9 +4,11 @@ from .basic import Conclude, Fail, Log, Set, Succeed, Wait
 from .branching import Guard, If, Switch
 from .calling import CallAction, CallService
 from .docking import Charge
-from .exploration_planners import PlanCoverage, PlanFrontierTrip, PlanNextBestView, PlanRoute
+from .exploration_planners import PlanCoverage, PlanFrontierTrip, PlanGraphExploration, PlanNextBestView, PlanRoute
 from .fallbacks import Fallback, ReactiveFallback, Recovery, RoundRobin
 from .follow_plan import FollowPlan
+from .follow_tour import FollowTour
+from .hypergame_choice import HypergameChoice
 from .local_global_switch import LocalGlobalSwitch
 from .loops import ForEach, Repeat, Retry
 from .manoeuvres import BackUp, LookRound, Spin
@@ -18,7 +20,9 @@ from .planner_fallback import CancelPlanner, PlannerFallback
 from .roadmaps import CheckFrontiers, SetAside, UpdateRoadmaps
 from .save_map import SaveMap
 from .sequences import Pipeline, ReactiveSequence, Sequence
+from .surveys import UpdateSurfaces, UpdateTopology
 from .timing import Once, Rate, Timeout
+from .tour_planners import PlanSurfaceTrip, PlanVisualCoverage
 
 __all__ = [
     "BackUp",
@@ -33,11 +37,13 @@ __all__ = [
     "Fallback",
     "Finally",
     "FollowPlan",
+    "FollowTour",
     "ForEach",
     "ForceFailure",
     "ForceSuccess",
     "GoHome",
     "Guard",
+    "HypergameChoice",
     "If",
     "Invert",
     "LocalGlobalSwitch",
@@ -49,8 +55,11 @@ __all__ = [
     "Pipeline",
     "PlanCoverage",
     "PlanFrontierTrip",
+    "PlanGraphExploration",
     "PlanNextBestView",
     "PlanRoute",
+    "PlanSurfaceTrip",
+    "PlanVisualCoverage",
     "PlannerFallback",
     "Publish",
     "Rate",
@@ -69,6 +78,8 @@ __all__ = [
     "Switch",
     "Timeout",
     "UpdateRoadmaps",
+    "UpdateSurfaces",
+    "UpdateTopology",
     "Wait",
     "WaitForMessage",
 ]

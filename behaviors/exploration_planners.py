@@ -117,6 +117,24 @@ class PlanNextBestView(_ChoosingNearby):
         return self._atlas.best_view(self.min_gain, self.discount, self.horizon, self._last_goal)
 
 
+class PlanGraphExploration(_ChoosingNearby):
+    """Finds the shortest path of the local roadmap that shows the most new floor, and keeps nearest to the way ahead.
+
+    The gains of all its nodes are summed, so floor that several of them show counts several times.
+    """
+
+    straightness = Port[float](
+        "float", "How fast a gain falls as a path strays from straight on", default=0.1, unit="1/m", minimum=0
+    )
+
+    def _choose(self) -> Proposal | None:
+        from mission_exec.navigation.exploration.graph_gain import Rule
+
+        return self._atlas.best_path(
+            self.min_gain, Rule(self.discount, self.straightness, self.horizon), self._last_goal
+        )
+
+
 class PlanFrontierTrip(_Choosing):
     """The global planner: finds the frontier that shows the most for what it costs to get to."""
 

@@ -18,16 +18,8 @@ _FARTHEST_M = 1e8
 _SAME_GOAL_M, _GOAL_IS_NEAR_SHARE = 0.3, 0.6
 
 
-class FollowPlan(Journeying):
-    """Drives along a plan, and takes up each new version of it without stopping. It succeeds at the plan's end.
-
-    It gives the planners, or Nav2, one goal after another a few metres along the plan's `path`. A plan with no `path`
-    is driven to by its `goal`. It cuts corners, and ignores headings.
-    """
-
-    plan = Port[dict[str, Any]]("map", "A mapping with `path`, a list of poses, or `goal`; it is read at every tick")
+class Following(Journeying):
     tolerance = Port[float]("float", "How near to its end counts as there", default=0.3, unit="m", minimum=0.05)
-    reasons: ClassVar = {"no_plan": "the plan does not exist, or has neither a path nor a goal", **Journeying.reasons}
 
     def setup(self, **options: object) -> None:
         super().setup(**options)
@@ -39,7 +31,6 @@ class FollowPlan(Journeying):
     def initialise(self) -> None:
         self._followed: Any = None
         self._is_last_goal = False
-        self._take_up(self.plan)
 
     def _take_up(self, plan: dict[str, Any]) -> None:
         written = plan.get("goal") if plan.get("path") is None else plan["path"]
@@ -64,8 +55,8 @@ class FollowPlan(Journeying):
             raise Failure("bad_value", "plan: its path is empty, or has a point that is NaN or out of range")
         return self._carrot_type(points, self._lookahead, self._surroundings.risk)
 
-    def _move(self, pose: Pose) -> Status:
-        self._take_up(self.plan)
+    def _follow(self, plan: dict[str, Any], pose: Pose) -> Status:
+        self._take_up(plan)
         journey = self._journey
         if journey is None or self._is_new or self._is_due_to_move_on(pose):
             goal, self._is_last_goal = self._carrot.goal_for(pose)
@@ -81,3 +72,21 @@ class FollowPlan(Journeying):
 
     def _is_due_to_move_on(self, pose: Pose) -> bool:
         return not self._is_last_goal and pose.distance_to(self._goal) < _GOAL_IS_NEAR_SHARE * self._lookahead
+
+
+class FollowPlan(Following):
+    """Drives along a plan, and takes up each new version of it without stopping. It succeeds at the plan's end.
+
+    It gives the planners, or Nav2, one goal after another a few metres along the plan's `path`. A plan with no `path`
+    is driven to by its `goal`. It cuts corners, and ignores headings.
+    """
+
+    plan = Port[dict[str, Any]]("map", "A mapping with `path`, a list of poses, or `goal`; it is read at every tick")
+    reasons: ClassVar = {"no_plan": "the plan does not exist, or has neither a path nor a goal", **Journeying.reasons}
+
+    def initialise(self) -> None:
+        super().initialise()
+        self._take_up(self.plan)
+
+    def _move(self, pose: Pose) -> Status:
+        return self._follow(self.plan, pose)

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 NO_ROADMAP = {"no_roadmap": "`update_roadmaps` has not run yet"}
 USUAL_DURATION_S, USUAL_RADIUS_M = 120.0, 2.0
-_WHOLE_MAP_DEADLINE_S = 120.0
+WHOLE_MAP_DEADLINE_S = 120.0
 
 
 class Exploring(Action):
@@ -39,8 +39,10 @@ class _Surveying(Exploring):
         if self._job is None:
             problem = self.robot.pose.problem() or self.robot.scan.problem()
             if problem is None:
-                work = self._atlas.survey_work(self.robot.pose.require(), of_whole_map=of_whole_map)
-                self._job = self.start_job(work, deadline=_WHOLE_MAP_DEADLINE_S)
+                work = self._atlas.survey_work(
+                    self.robot.pose.require(), self._atlas.whole_map() if of_whole_map else None
+                )
+                self._job = self.start_job(work, deadline=WHOLE_MAP_DEADLINE_S)
             elif self.has_run_for(self.robot.config.input_timeout):
                 raise problem
         if self._job is None or not self._job.done:

@@ -4,7 +4,18 @@ import importlib
 import logging
 import sys
 
-NAMES = ("tick", "simulator", "command", "navigation", "planners", "campaign", "record", "viewer", "exploration")
+NAMES = (
+    "tick",
+    "simulator",
+    "command",
+    "navigation",
+    "planners",
+    "campaign",
+    "record",
+    "viewer",
+    "exploration",
+    "topology",
+)
 #: These need ROS, or take most of an hour.
 ON_REQUEST = ("ros", "coverage")
 

@@ -5,12 +5,16 @@ from .check import Check
 from .exploration import ExecutionProbability, WithinBudget
 from .planner import PlannerFailed
 from .position import At
+from .search import CameraWorks, IsDark, TopologyIs
 
 __all__ = [
     "At",
     "BatteryBelow",
+    "CameraWorks",
     "Check",
     "ExecutionProbability",
+    "IsDark",
     "PlannerFailed",
+    "TopologyIs",
     "WithinBudget",
 ]

@@ -37,6 +37,13 @@ def shapes(draw, child, may_skip=True):
             "max_risk": draw.choice([1.5, 9]),
             "dwell": draw.choice([0, 0.3]),
         },
+        "hypergame_choice": lambda: {
+            "seen": f"$mission.ticks % {draw.randint(3, 7)} / 6",
+            "corridor": 0.5,
+            "darkness": "$mission.ticks % 2",
+            "round": draw.choice([0, 0.2, 0.5]),
+            **{behavior: child() for behavior in ("explore", "sparse", "dense")},
+        },
         "bind_topic": lambda: {"topic": "door", "type": "std_msgs/Bool", "to": "door", "child": child()},
         "parallel": lambda: {"children": several(2), "successes": draw.randint(1, 2)},
         "switch": lambda: {"value": "$mission.ticks // 2 % 3", "cases": {0: child(), 1: child()}, "reactive": flag()},

@@ -24,6 +24,13 @@ risk_sensor:              # used where the world has a risk layer, or ROS a topi
   noise: 0.1              # a reading's standard deviation is noise x (0.1 + risk) x (0.5 + distance / range)
   required: false         # whether to wait for its first reading; a risk layer or a named topic makes it so
 
+camera:                   # used by missions that look, such as search
+  field_of_view: 120deg
+  heading: 0deg           # where it looks, from straight ahead
+  dark_range: 3           # m, how far it makes things out in the dark
+  lit_range: 7            # m, and in full light
+  dark_below: 50          # the grey level, of 255, under which a pixel is dark
+
 battery:
   capacity: 200           # Wh
   idle_power: 30          # W, at rest
@@ -37,6 +44,8 @@ max_age:                  # when each input goes stale; `never` for one that is 
   battery: 5s
   charging: 5s
   risk: 3s
+  image: 2s
+  cloud: 3s
 
 input_timeout: 10s        # how long a motion waits, stopped, for a lost pose or scan
 stop_timeout: 5s          # how long the robot may take to confirm that it has stopped

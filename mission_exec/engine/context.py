@@ -67,7 +67,7 @@ class Context:
         self._tape = Tape()
         self._trace: Trace | None = None
         #: Each in a tuple of its own, so that to draw the same object again counts as a change.
-        self._layers: dict[str, tuple[Layer | Callable[[], Layer] | None]] = {}
+        self._layers: dict[str, tuple[Layer | Callable[[], Layer | None] | None]] = {}
         #: What nodes have found out, such as a map, for a simulator to measure against its truth at the end.
         self._claims: dict[str, Callable[[], Any]] = {}
         #: The reason and the message of the result, should the mission succeed.
@@ -99,7 +99,7 @@ class Context:
         """Call `hook` before every tick of the tree, whichever nodes run, and during a pause."""
         self._tick_hooks.append(hook)
 
-    def draw(self, name: str, layer: Layer | Callable[[], Layer] | None) -> None:
+    def draw(self, name: str, layer: Layer | Callable[[], Layer | None] | None) -> None:
         """Put a layer on the viewer's map, in place of the last of that name. None takes it away.
 
         A function is called later, and only if the run is watched or recorded, so it must change nothing.

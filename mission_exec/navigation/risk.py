@@ -13,7 +13,7 @@ from ..robot.config import RiskSensor
 from ..robot.failure import INVALID_INPUT, STALE_INPUT, Failure
 from .clearance import Field, Mask, Points
 from .grid import OccupancyGrid
-from .windows import cut
+from .windows import GrowingGrid
 
 CELL_M = 0.2
 #: Ground is kept off, as a wall is, while its risk is above this by at least a standard deviation.
@@ -25,7 +25,6 @@ _LEAST_SPREAD = 0.005
 _DRIFT = 0.015
 #: A reading so many standard deviations off means that the ground has changed.
 _SURPRISE = 4.0
-_GROWTH_CELLS = 100
 _MOST_SAMPLES_ACROSS = 8
 _OFF_CENTRE_M = 0.75
 
@@ -40,20 +39,18 @@ class RiskMap:
 
     def __init__(self, sensor: RiskSensor) -> None:
         self._sensor = sensor
-        #: The row and column of the first cell.
-        self._corner = (0, 0)
         #: The mean and the variance, which are NaN until a cell is sensed.
-        self._belief = np.empty((2, 0, 0), dtype=np.float32)
+        self._belief = GrowingGrid(np.nan, np.float32, planes=(2,))
 
     @property
     def is_empty(self) -> bool:
-        return not self._belief.size
+        return not self._belief.cells.size
 
     def save_state(self) -> Any:
-        return None if self.is_empty else {"corner": self._corner, "belief": self._belief}
+        return None if self.is_empty else {"corner": self._belief.corner, "belief": self._belief.cells}
 
     def restore_state(self, state: Any) -> None:
-        self._corner, self._belief = tuple(state["corner"]), state["belief"].copy()
+        self._belief.corner, self._belief.cells = tuple(state["corner"]), state["belief"].copy()
 
     def flaw_of(self, reading: OccupancyGrid, pose: Pose, came_at: Pose) -> Failure | None:
         """Say what is wrong with a reading that came when the robot was somewhere, and has not changed since."""
@@ -77,7 +74,7 @@ class RiskMap:
         values = _highest_within(reading, east, north) / 100
         distances = np.hypot(east - pose.x, north - pose.y)
         is_read = (values >= 0) & (distances <= self._sensor.range)
-        window = self._window_to_write(bottom, left, len(steps))
+        window = self._belief.window_to_write(bottom, left, len(steps))
         before = window[:, is_read]
         window[:, is_read] = after = self._fused(before, values[is_read].clip(max=1), distances[is_read])
         has_changed = _is_impassable(before) != _is_impassable(after)
@@ -91,22 +88,9 @@ class RiskMap:
         trust = np.where(agrees, variance / (variance + error), 1.0)
         return np.array([np.where(agrees, mean + trust * (values - mean), values), trust * error], dtype=np.float32)
 
-    def _window_to_write(self, bottom: int, left: int, size: int) -> Field:
-        if self.is_empty:
-            self._corner = (bottom, left)
-        row, column = bottom - self._corner[0], left - self._corner[1]
-        _, height, width = self._belief.shape
-        lacking = (-row, row + size - height, -column, column + size - width)
-        below, above, before, after = (lack + _GROWTH_CELLS if lack > 0 else 0 for lack in lacking)
-        if max(lacking) > 0:
-            self._belief = np.pad(self._belief, ((0, 0), (below, above), (before, after)), constant_values=np.nan)
-            self._corner = (self._corner[0] - below, self._corner[1] - before)
-        return self._belief[:, row + below : row + below + size, column + before : column + before + size]
-
     def window(self, bottom: int, left: int, shape: tuple[int, int]) -> tuple[Field, Field]:
         """Return the mean and the standard deviation of a block of cells. With no sensor at all, both are zero."""
-        corner = (bottom - self._corner[0], left - self._corner[1])
-        mean, variance = (cut(part, corner, shape, np.nan) for part in self._belief)
+        mean, variance = self._belief.window(bottom, left, shape)
         unsensed_mean, unsensed_spread = (0.0, 0.0) if self.is_empty else _UNSENSED
         return np.nan_to_num(mean, nan=unsensed_mean), np.nan_to_num(np.sqrt(variance), nan=unsensed_spread)
 
@@ -119,19 +103,15 @@ class RiskMap:
         return _is_impassable(self._at(east, north))
 
     def impassable_centres(self) -> Points:
-        return (np.argwhere(_is_impassable(self._belief)) + self._corner + 0.5)[:, ::-1] * CELL_M
+        return (np.argwhere(_is_impassable(self._belief.cells)) + self._belief.corner + 0.5)[:, ::-1] * CELL_M
 
     def picture(self) -> tuple[Field, Pose]:
         """Return the means, as they are at present, and the corner of their grid."""
-        return self._belief[0], Pose(self._corner[1] * CELL_M, self._corner[0] * CELL_M)
+        bottom, left = self._belief.corner
+        return self._belief.cells[0], Pose(left * CELL_M, bottom * CELL_M)
 
     def _at(self, east: Points, north: Points) -> Field:
-        rows = np.floor(north / CELL_M).astype(int) - self._corner[0]
-        columns = np.floor(east / CELL_M).astype(int) - self._corner[1]
-        inside = (rows >= 0) & (rows < self._belief.shape[1]) & (columns >= 0) & (columns < self._belief.shape[2])
-        found = np.full((2, *rows.shape), np.nan, dtype=np.float32)
-        found[:, inside] = self._belief[:, rows[inside], columns[inside]]
-        return found
+        return self._belief.at(np.floor(north / CELL_M).astype(int), np.floor(east / CELL_M).astype(int))
 
 
 def _is_centred_on(reading: OccupancyGrid, pose: Pose) -> bool:

@@ -103,9 +103,17 @@ class Surroundings:
         """Return copies of the evidence and the clearance in a box, by its width and height. Only without a map."""
         space = self.space
         self._refresh_freed_tiles()
-        column, row = (round(along / RESOLUTION) for along in space.frame.to_local(west, south))
-        shape = (round(size[1] / RESOLUTION), round(size[0] / RESOLUTION))
-        return cut(self._evidence, (row, column), shape, mapping.UNSEEN), cut(space.field, (row, column), shape, 0)
+        return self.evidence_in(west, south, size), cut(space.field, *self._cells_of(west, south, size), 0)
+
+    def evidence_in(self, west: float, south: float, size: tuple[float, float]) -> mapping.Evidence:
+        cells = self._cells_of(west, south, size)
+        return cut(self._evidence, *cells, mapping.UNSEEN)
+
+    def _cells_of(
+        self, west: float, south: float, size: tuple[float, float]
+    ) -> tuple[tuple[int, int], tuple[int, int]]:
+        column, row = (round(along / RESOLUTION) for along in self.space.frame.to_local(west, south))
+        return (row, column), (round(size[1] / RESOLUTION), round(size[0] / RESOLUTION))
 
     def seen_area(self) -> float:
         """Return the square metres that the scans have shown to be free."""

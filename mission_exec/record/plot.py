@@ -29,6 +29,7 @@ _FREE, _UNKNOWN, _WALL, _KEEPOUT = "#ffffff", "#d9dce1", "#30343b", "#f3b8b8"
 _OBSTACLE, _GOAL, _START, _CONTACT = "#e08a1e", "#1f5fbf", "#1a7f45", "#d01c1c"
 _CLEAR, _UNSEEN = "#00000000", "#8fa3bdc0"
 _RISKS = {"mild risk": "#fbeccb", "high risk": "#f0b98c", "drop": "#8c1d18"}
+_DARK, _UNSEEN_SURFACE, _OBJECT = "#1b2a5a30", "#ff2d2d", "#b020c8"
 _MOST_PIXELS = 1400
 
 
@@ -40,6 +41,7 @@ def save_plot(path: Path, executive: Executive, robot: SimulatedRobot, trajector
     axes = figure.add_subplot(aspect="equal", xlabel="x (m)", ylabel="y (m)", xlim=(left, right), ylim=(bottom, top))
     axes.set_facecolor(_UNKNOWN)
     keys = [*_draw_world(axes, robot), *_draw_risk(axes, robot), *_draw_unseen(axes, executive, robot)]
+    keys += _draw_search(axes, executive, robot)
     _draw_trail(figure, axes, rows)
     _draw_marks(axes, executive, robot)
     figure.suptitle(printable(_title(executive, robot)), parse_math=False)
@@ -124,6 +126,22 @@ def _draw_unseen(axes: Axes, executive: Executive, robot: SimulatedRobot) -> lis
     unseen = ~grid.solid() & (sensed_map().values_under(grid.frame, grid.cells.shape) == UNKNOWN)
     _draw_cells(axes, grid, unseen.astype(np.uint8), [_CLEAR, _UNSEEN])
     return [Patch(color=_UNSEEN, label="not seen")]
+
+
+def _draw_search(axes: Axes, executive: Executive, robot: SimulatedRobot) -> list[Patch]:
+    """Only for a mission that looks at surfaces."""
+    world, reported = robot.world, executive.context._claims.get("surfaces")
+    if reported is None:
+        return []
+    grid, keys = world.grid, [Patch(color=_UNSEEN_SURFACE, label="surface not seen")]
+    if world.light is not None:
+        _draw_cells(axes, grid, ((world.light.cells < 30) & ~grid.solid()).astype(np.uint8), [_CLEAR, _DARK])
+        keys.append(Patch(color=_DARK, label="dark"))
+    _draw_cells(axes, grid, robot.camera.unseen.astype(np.uint8), [_CLEAR, _UNSEEN_SURFACE])
+    for objects, label, fill in ((world.objects, "object", "none"), (reported(), "found", "full")):
+        style: dict[str, Any] = {"color": _OBJECT, "fillstyle": fill, "markersize": 5 if fill == "full" else 10}
+        axes.plot([one.x for one in objects], [one.y for one in objects], "D", label=label * bool(objects), **style)
+    return keys
 
 
 def _draw_trail(figure: Figure, axes: Axes, rows: NDArray[np.float64]) -> None:

@@ -9,7 +9,7 @@ from threading import get_ident
 from typing import Any, TypeVar
 
 from ..engine.tape import Attempt, Signal
-from ..robot.interface import STANDARD_INPUTS, Robot
+from ..robot.interface import INPUTS_ON_DEMAND, STANDARD_INPUTS, Robot
 from ..robot.observation import Observation
 from .input_notes import InputNotes, note
 from .routine_ticks import pack_tick
@@ -29,7 +29,7 @@ class RecordingTape(RobotTape):
         super().__init__()
         self.is_steady = False
         self._robot = robot
-        self._names = dict.fromkeys((*STANDARD_INPUTS, *robot.config.max_age))
+        self._names = dict.fromkeys((*STANDARD_INPUTS, *INPUTS_ON_DEMAND, *robot.config.max_age))
         self.notes = InputNotes()
         self._tick = tick
         self._open = Tick({}, [], ())

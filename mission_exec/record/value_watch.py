@@ -13,6 +13,7 @@ from ..engine.executive import Executive
 from ..engine.subtree import Subtree
 from ..geometry import Pose, Velocity
 from ..navigation.grid import OccupancyGrid
+from ..robot.failure import Failure
 from ..robot.observation import Scan
 from .drawings import drawing_of
 
@@ -66,6 +67,8 @@ def _brief_object(value: Any) -> str:
         return f"{len(value.ranges)} beams"
     if isinstance(value, OccupancyGrid):
         return f"{value.cells.shape[1]} x {value.cells.shape[0]} cells"
+    if type(value) is Failure:
+        return _shortened(str(value))
     return f"<{type(value).__name__}>"
 
 

@@ -18,7 +18,16 @@ from .ros_settings import RosSettings
 
 FORMAT_VERSION = 1
 
-_DEFAULT_MAX_AGES = {"pose": 0.5, "velocity": 0.5, "scan": 0.3, "battery": 5.0, "charging": 5.0, "risk": 3.0}
+_DEFAULT_MAX_AGES = {
+    "pose": 0.5,
+    "velocity": 0.5,
+    "scan": 0.3,
+    "battery": 5.0,
+    "charging": 5.0,
+    "risk": 3.0,
+    "image": 2.0,
+    "cloud": 3.0,
+}
 
 
 def _to_max_age(value: Any, places: Places) -> Any:
@@ -58,6 +67,19 @@ class RiskSensor(FileModel):
 
 
 @dataclass(frozen=True)
+class Camera(FileModel):
+    field_of_view: float = key("angle", "The image's width", default=math.radians(120), minimum=0.2, maximum=3.0)
+    heading: float = key("angle", "Where it looks, from straight ahead", default=0, minimum=-3.1416, maximum=3.1416)
+    dark_range: float = key("float", "How far it makes things out in the dark, m", default=3, minimum=1, maximum=15)
+    lit_range: float = key("float", "And in full light, m", default=7, minimum=1, maximum=15)
+    dark_below: int = key("int", "The grey level under which a pixel is dark", default=50, minimum=1, maximum=255)
+
+    def problems(self) -> Iterator[str]:
+        if self.dark_range > self.lit_range:
+            yield f"'dark_range', {self.dark_range:g} m, is more than 'lit_range', {self.lit_range:g} m"
+
+
+@dataclass(frozen=True)
 class Battery(FileModel):
     capacity: float = key("float", "Energy when full, Wh", default=200.0, above=0)
     idle_power: float = key("float", "Draw at rest, W", default=30.0, minimum=0)
@@ -78,6 +100,7 @@ class RobotConfig(FileModel):
     limits: Limits = key(Limits)
     lidar: Lidar = key(Lidar)
     risk_sensor: RiskSensor = key(RiskSensor)
+    camera: Camera = key(Camera)
     battery: Battery = key(Battery)
     max_age: dict[str, float] = key(ValueType("age", _to_max_age), "When each input goes stale, or `never`", holds=dict)
     input_timeout: float = key("duration", "How long a motion waits, stopped, for a lost pose or scan", default=10.0)

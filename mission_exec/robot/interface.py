@@ -16,6 +16,8 @@ from .observation import Observation, Scan
 from .peers import Peers
 
 STANDARD_INPUTS = ("pose", "velocity", "scan", "battery", "charging", "collisions", "link", "map", "keepout", "risk")
+#: These are costly, so a robot delivers them only once they have been asked for.
+INPUTS_ON_DEMAND = ("image", "detections", "cloud")
 MOVING_INPUTS = frozenset({"pose", "velocity", "battery", "scan"})
 
 
@@ -24,7 +26,9 @@ class Robot(abc.ABC):
 
     The standard inputs are `pose`, `velocity`, `scan`, `battery` (0 to 1), `charging`, `collisions` (a count),
     `link` (whether the operator is in reach), and three of the type `OccupancyGrid`: `map`, `keepout`, and `risk`,
-    the hundredths of traversal risk round the robot. A robot may lack any of them, and may add its own.
+    the hundredths of traversal risk round the robot. For searching there are `image`, an array of pixels; `cloud`,
+    rows of x, y and z over the robot's base; and `detections`, a list of named poses in the robot's frame. A robot may
+    lack any of them, and may add its own. A `Failure` in place of a value says why an input cannot be read.
     """
 
     #: Virtual seconds that a job takes on a robot whose time is simulated. None runs jobs on threads.
@@ -74,12 +78,19 @@ class Robot(abc.ABC):
     def observe(self, name: str) -> Observation[Any]:
         """Return an input with its age."""
         latest = self.latest(name)
+        if latest is None and name in INPUTS_ON_DEMAND:
+            self._switch_on(name)
+            latest = self.latest(name)
         if latest is None:
             return Observation(name)
         value, stamp = latest
         if name == "scan" and self.config.lidar.noise > 0:
             stamp = self._frozen_scan.true_stamp(value, stamp, lambda: self.observe("pose").value)
         return Observation(name, value, stamp, self.clock.now() - stamp, self.config.max_age.get(name, math.inf))
+
+    def _switch_on(self, name: str) -> None:
+        """Begin to deliver one of `INPUTS_ON_DEMAND`. Called at each read until it has come."""
+        return
 
     def _all_inputs(self) -> Mapping[str, tuple[Any, float]]:
         """Return each input's value and stamp as `observe` gives them, in a mapping that is never changed."""

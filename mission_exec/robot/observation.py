@@ -122,6 +122,8 @@ class Observation(Generic[Value]):
             return Failure(MISSING_INPUT, f"input '{self.name}' has never been seen")
         if freshness is Freshness.STALE:
             return Failure(STALE_INPUT, f"input '{self.name}' is {self.age:.1f} s old (limit {self.max_age:g} s)")
+        if isinstance(self.value, Failure):
+            return Failure(INVALID_INPUT, f"input '{self.name}' cannot be read: {self.value.message}")
         blind = ", or it does not look ahead" * isinstance(self.value, Scan)
         return Failure(INVALID_INPUT, f"input '{self.name}' is not a number, or too much of it is not{blind}")
 
@@ -143,4 +145,4 @@ def _is_valid(value: object) -> bool:
         return value.is_usable
     if isinstance(value, float) or getattr(value, "shape", None) == ():
         return value == value  # only NaN differs from itself
-    return True
+    return not isinstance(value, Failure)

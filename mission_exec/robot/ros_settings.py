@@ -15,7 +15,7 @@ from .peers import QOS_CHOICES
 #: Written in place of a topic that the robot does not have.
 NO_TOPIC = "none"
 #: Used if they are there, unless the robot file names others.
-OPTIONAL_TOPICS = {"map": "map", "keepout": "keepout_filter_mask", "risk": "traversal_risk"}
+OPTIONAL_TOPICS = {"map": "map", "keepout": "keepout_filter_mask", "risk": "traversal_risk", "detections": "detections"}
 
 
 def _to_frame(value: Any, _places: Places) -> str:
@@ -53,6 +53,13 @@ class Topics(FileModel):
     risk: str | None = key(
         ROS_NAME, "A grid of the ground's risk, or a costmap; likewise `traversal_risk`", default=None
     )
+    image: str = key(
+        ROS_NAME, "sensor_msgs/Image, or CompressedImage if it ends in /compressed", default="camera/image_raw"
+    )
+    cloud: str = key(ROS_NAME, "sensor_msgs/PointCloud2, to tell rooms from corridors by", default=NO_TOPIC)
+    detections: str | None = key(
+        ROS_NAME, "Objects, as a MarkerArray. `detections` is used if it is there", default=None
+    )
     emergency_stop: str = key(ROS_NAME, "The emergency stop's state", default=NO_TOPIC)
 
     def name_of(self, topic: str) -> str:
@@ -78,6 +85,9 @@ class Qos(FileModel):
     map: str = _qos("latched")
     keepout: str = _qos("latched")
     risk: str = _qos("best_effort")
+    image: str = _qos("best_effort")
+    cloud: str = _qos("best_effort")
+    detections: str = _qos("best_effort")
     emergency_stop: str = _qos("reliable")
 
 

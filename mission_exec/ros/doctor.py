@@ -10,6 +10,7 @@ from ..engine.blueprint import Mission
 from ..language.bindings import expressions_in
 from ..navigation.nav2 import endpoints_of
 from ..robot.failure import Failure
+from ..robot.interface import INPUTS_ON_DEMAND
 from ..robot.peers import Endpoint, Requirement, Use, field_at
 from ..robot.ros_settings import OPTIONAL_TOPICS
 from ..values import suggest
@@ -44,6 +45,8 @@ def requirements_of(mission: Mission, robot: RosRobot) -> list[Requirement]:
         found += node.node_type.requirements(node)
         for binding in node.ports.values():
             found += sorted(name for expression in expressions_in(binding) for name in expression.inputs)
+    outline = "cloud" if robot.config.ros.topics.name_of("cloud") else "scan"
+    found = [outline if one == "topology" else one for one in found]
     if "navigation" in found:
         found += [Use(endpoint) for endpoint in endpoints_of(robot.config.ros)] or ["scan", "motion"]
         found += ["map", "keepout", *(name for name in ("scan", "risk") if name in robot.inputs.feeds)]
@@ -114,17 +117,25 @@ class Doctor:
         if name == "pose" and inputs.pose_source == "tf":
             yield self._usable(name, f"TF from {settings.frames.base} to {settings.frames.map}", inputs.tf_lag)
             return
+        if name in INPUTS_ON_DEMAND:
+            inputs.switch_on(name)
         key = "odometry" if name == "pose" and inputs.pose_source == "odometry" else _FEED_OF_INPUT.get(name, name)
         feed, is_optional = inputs.feeds.get(key), name in OPTIONAL_TOPICS and getattr(settings.topics, name) is None
         if feed is None and name == "scan" and settings.drive != "direct":
             yield Finding("warning", name, "ros.topics.scan is 'none', so spin, back_up and checks on it will fail")
-        elif feed is None and name not in ("map", "keepout"):
+        elif feed is None and name in inputs.problems:
+            yield Finding("warning" if is_optional else "problem", name, inputs.problems[name])
+        elif feed is None and name not in ("map", "keepout", "detections"):
             cause = f"ros.topics.{key} is 'none'" if hasattr(settings.topics, key) else "a ROS robot has no such input"
             yield Finding("problem", name, f"the mission reads it, and {cause}; use bind_topic, or name a topic")
         elif feed is not None and is_optional and not self._graph.publishers(feed.subscription.topic_name):
             if name == "map" and settings.drive == "direct":
                 yield Finding(
                     "warning", name, f"nothing publishes {feed.subscription.topic_name}; driving on scans alone"
+                )
+            elif name == "detections":
+                yield Finding(
+                    "warning", name, f"nothing publishes {feed.subscription.topic_name}; nothing will be found"
                 )
         elif feed is not None:
             yield self._feed(name, feed)
@@ -146,6 +157,8 @@ class Doctor:
         if feed.message is not None:
             return self._usable(name, topic, feed.lag)
         why = self._graph.why_silent(feed.subscription, feed.qos, f"ros.topics.{feed.key}", f"ros.qos.{feed.key}")
+        if name == "detections" and not why:
+            return Finding("ok", name, topic)
         return Finding("problem", name, why or f"{topic} has a publisher, and no message has come")
 
     def _usable(self, name: str, source: str, lag: float) -> Finding:

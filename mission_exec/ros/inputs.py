@@ -19,7 +19,9 @@ from ..robot.failure import Failure
 from ..robot.frozen_scan import FrozenScanDetector
 from ..robot.observation import Scan
 from ..robot.peers import field_at
+from .clouds import moved_by, points_of
 from .grids import grid_of, risk_of_costmap
+from .images import grey_of
 from .link import Link
 from .messages import MessageView, planar_pose, seconds_of
 from .scans import read_sweep, seen_from_centre
@@ -28,6 +30,14 @@ _POSES_KEPT = 50
 #: No press may be lost, however long a set-up keeps the callbacks waiting.
 _STOP_QUEUE = 2000
 _CHARGING, _FULL, _UNKNOWN_SUPPLY = 1, 4, 0
+_TYPES_ON_DEMAND = {
+    "image": "sensor_msgs/msg/Image",
+    "cloud": "sensor_msgs/msg/PointCloud2",
+    "detections": "visualization_msgs/msg/MarkerArray",
+}
+#: More would only fill the recording.
+_LEAST_INTERVALS_S = {"image": 0.25, "cloud": 0.9}
+_ADD_MARKER, _MOST_MARKERS = 0, 200
 
 
 class Feed:
@@ -99,6 +109,14 @@ class Inputs:
         if self.pose_source == "tf":
             self._listen_to_tf()
 
+    def switch_on(self, key: str) -> None:
+        """Subscribe to an input that only some missions need."""
+        topic = self._settings.topics.name_of(key)
+        if topic and key not in self.feeds and key not in self.problems:
+            type_name = "sensor_msgs/msg/CompressedImage" if topic.endswith("/compressed") else _TYPES_ON_DEMAND[key]
+            qos = getattr(self._settings.qos, key)
+            self._attempt(key, lambda: self.feeds.update({key: Feed(self._link, key, topic, type_name, qos)}))
+
     def refresh(self) -> None:
         readers = {
             "odometry": self._read_odometry,
@@ -116,6 +134,40 @@ class Inputs:
             if feed is not None and (message := feed.take()) is not None:
                 self._attempt("pose" if key == "odometry" == self.pose_source else key, read, feed, message)
         self._place_scan()
+        for key, convert in (("image", grey_of), ("cloud", self._cloud_of), ("detections", self._sightings_in)):
+            if key in self.feeds:
+                self._read_or_say_why(self.feeds[key], convert)
+
+    def _read_or_say_why(self, feed: Feed, convert: Callable[[Any], Any]) -> None:
+        since_last = abs(feed.stamp - self.readings.get(feed.key, (None, -math.inf))[1])
+        if feed.is_new and since_last >= _LEAST_INTERVALS_S.get(feed.key, 0.0):
+            try:
+                self.readings[feed.key] = (convert(feed.take()), feed.stamp)
+                self.problems.pop(feed.key, None)
+            except Failure as failure:
+                self.readings[feed.key] = (failure.with_traceback(None), feed.stamp)
+                self.problems[feed.key] = failure.message
+
+    def _cloud_of(self, message: Any) -> Any:
+        return self._over_base(points_of(message), message.header.frame_id).astype(np.float16)
+
+    def _sightings_in(self, message: Any) -> list[Pose]:
+        """Each is put in the frame of the robot now, wherever the robot was when its marker was made."""
+        sightings, markers = [], [marker for marker in message.markers if marker.action == _ADD_MARKER]
+        for marker in markers[:_MOST_MARKERS] if self._poses else ():
+            position, sent = marker.pose.position, seconds_of(marker.header.stamp)
+            place = Pose(position.x, position.y)
+            if marker.header.frame_id.lstrip("/") != self._settings.frames.map:
+                [(x, y, _)] = self._over_base(np.array([(position.x, position.y, position.z)]), marker.header.frame_id)
+                age = self._link.ros_clock.now() - sent if sent else 0.0
+                place = compose(self._pose_at(self._link.clock.now() - age), Pose(float(x), float(y)))
+            seen = relative_to(place, self._poses[-1][1])
+            sightings.append(Pose(seen.x, seen.y, any_heading=True, name=marker.text or marker.ns or "object"))
+        return sightings
+
+    def _over_base(self, points: Any, frame: str) -> Any:
+        base, frame = self._settings.frames.base, frame.lstrip("/")
+        return points if frame in ("", base) else moved_by(points, self._transform(base, frame).transform)
 
     def _attempt(self, name: str, read: Any, *arguments: Any) -> None:
         try:

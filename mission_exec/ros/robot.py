@@ -46,6 +46,9 @@ class RosRobot(Robot):
     def latest(self, name: str) -> tuple[Any, float] | None:
         return self.inputs.readings.get(name)
 
+    def _switch_on(self, name: str) -> None:
+        self.inputs.switch_on(name)
+
     @property
     def is_emergency_stopped(self) -> bool:
         """A switch that is named, and cannot be heard, counts as pressed."""

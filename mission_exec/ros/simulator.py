@@ -18,6 +18,7 @@ from ..files.diagnostics import Diagnostics, printable
 from ..geometry import Pose, Velocity
 from ..navigation.grid import OccupancyGrid
 from ..robot.failure import Failure
+from ..robot.interface import INPUTS_ON_DEMAND
 from ..robot.observation import Scan
 from ..scenario.injector import Injector
 from ..scenario.setting import Setting, SettingReader
@@ -26,6 +27,7 @@ from ..sim.robot import SimulatedRobot
 from ..sim.world_choice import WorldChoice
 from .link import Link
 from .messages import build, pose_fields
+from .simulated_pictures import cloud_fields, image_fields, marker_fields
 
 _LEAST_RATE_HZ = 20.0
 #: As a real base should, it stops when commands cease.
@@ -74,10 +76,15 @@ class SimulatorNode(Observer):
             "scan": ("sensor_msgs/LaserScan", "reliable"),
             "battery": ("sensor_msgs/BatteryState", "reliable"),
             **({"risk": ("nav_msgs/OccupancyGrid", "reliable")} if self.robot.ground.layer else {}),
+            "image": ("sensor_msgs/Image", "reliable"),
+            "cloud": ("sensor_msgs/PointCloud2", "reliable"),
+            "detections": ("visualization_msgs/MarkerArray", "reliable"),
             "emergency_stop": (settings.emergency_stop.type, "latched"),
             **{name: ("nav_msgs/OccupancyGrid", "latched") for name in ("map", "keepout") if self.robot.latest(name)},
             **({"pose": (settings.pose_type, "latched")} if settings.pose_from == "topic" else {}),
         }
+        if settings.topics.image.endswith("/compressed"):
+            types["image"] = ("sensor_msgs/CompressedImage", "reliable")
         named = {key: settings.topics.name_of(key) for key in types}
         self._out = {key: link.advertise(named[key], *kind) for key, kind in types.items() if named[key]}
         self._out |= {"clock": link.advertise("/clock", "rosgraph_msgs/Clock")} if has_clock else {}
@@ -98,6 +105,7 @@ class SimulatorNode(Observer):
             while not is_cancelled() and robot.clock.now() < max_time and self._executive.result is None:
                 self._executive.tick()
                 self._publish()
+                self._publish_pictures()
                 time.sleep(
                     max(began + (robot.clock.now() + robot.config.tick_period) / self._speed - time.monotonic(), 0)
                 )
@@ -172,6 +180,22 @@ class SimulatorNode(Observer):
             self._battery_at, supply = now, _CHARGING if self.robot.observe("charging").value is True else _DISCHARGING
             fields = {"header": self._header(frames.base), "percentage": charge, "power_supply_status": supply}
             self._send("battery", {**fields, "present": True})
+
+    def _publish_pictures(self) -> None:
+        """The camera and the cloud are simulated only while someone subscribes."""
+        header = self._header(self._settings.frames.base)
+        for name in INPUTS_ON_DEMAND:
+            if name not in self._out or not self._out[name].get_subscription_count():
+                continue
+            self.robot.observe(name)
+            if (value := self._new(name)) is None:
+                continue
+            if name == "detections":
+                self._send(name, {"markers": marker_fields(value, header)})
+                continue
+            is_compressed = self._out[name].topic_name.endswith("/compressed")
+            fields, data = cloud_fields(value) if name == "cloud" else image_fields(value, is_compressed=is_compressed)
+            self._send(name, {"header": header, **fields}, data=array.array("B", data))
 
     def _publish_pose(self, pose: Pose) -> None:
         frames, fields = self._settings.frames, pose_fields(pose)

@@ -5,16 +5,21 @@ They draw from `RandomState`, whose stream numpy never changes: a world file mus
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..geometry import Pose
 from ..navigation.grid import FREE, OCCUPIED, OccupancyGrid
 
 RESOLUTION = 0.1
+#: Carves as `FREE` does, and notes a room.
+_ROOM = 1
 
 Point = tuple[float, float]
 Square = tuple[int, int]
@@ -27,17 +32,23 @@ class _Canvas:
         self.width, self.height = width, height
         self.random = np.random.RandomState(seed)
         self.cells = np.full((round(height / RESOLUTION), round(width / RESOLUTION)), OCCUPIED, dtype=np.int8)
+        #: Which cells were carved as part of a room, and not of a passage.
+        self.rooms = np.zeros(self.cells.shape, dtype=np.bool_)
 
     def box(self, left: float, bottom: float, right: float, top: float, value: int = FREE) -> None:
         first, low, last, high = (max(round(edge / RESOLUTION), 0) for edge in (left, bottom, right, top))
-        self.cells[low:high, first:last] = value
+        self._paint(np.s_[low:high, first:last], ..., value)
 
     def disc(self, x: float, y: float, radius: float, value: int = FREE) -> None:
         low, first = (max(int((centre - radius) / RESOLUTION), 0) for centre in (y, x))
-        window = self.cells[low : int((y + radius) / RESOLUTION) + 1, first : int((x + radius) / RESOLUTION) + 1]
-        north = (np.arange(window.shape[0]) + low + 0.5) * RESOLUTION - y
-        east = (np.arange(window.shape[1]) + first + 0.5) * RESOLUTION - x
-        window[north[:, None] ** 2 + east**2 <= radius**2] = value
+        window = np.s_[low : int((y + radius) / RESOLUTION) + 1, first : int((x + radius) / RESOLUTION) + 1]
+        north = (np.arange(self.cells[window].shape[0]) + low + 0.5) * RESOLUTION - y
+        east = (np.arange(self.cells[window].shape[1]) + first + 0.5) * RESOLUTION - x
+        self._paint(window, north[:, None] ** 2 + east**2 <= radius**2, value)
+
+    def _paint(self, window: tuple[slice, slice], part: Any, value: int) -> None:
+        self.cells[window][part] = FREE if value == _ROOM else value
+        self.rooms[window][part] |= value == _ROOM
 
     def passages(self, columns: int, rows: int, loops: float, branching: float) -> list[tuple[Square, Square]]:
         """Return links between neighbouring squares: a random spanning tree, and a share `loops` of the others.
@@ -77,19 +88,19 @@ def _maze(canvas: _Canvas) -> list[Point]:
     return [((column + 0.5) * across + wall / 2, (row + 0.5) * up + wall / 2) for column, row in squares]
 
 
-def _cave(canvas: _Canvas) -> list[Point]:
-    columns, rows = max(int(canvas.width // 7), 2), max(int(canvas.height // 7), 2)
+def _cave(canvas: _Canvas, pitch_m: float = 7.0, scale: float = 1.0, widening: float = 0.0) -> list[Point]:
+    columns, rows = (max(int(side // pitch_m), 2) for side in (canvas.width, canvas.height))
     pitch = np.array([canvas.width / columns, canvas.height / rows])
     chambers = {
         square: (np.array(square) + 0.5 + canvas.random.uniform(-0.2, 0.2, 2)) * pitch
         for square in itertools.product(range(columns), range(rows))
     }
     for centre in chambers.values():
-        size = canvas.random.uniform(0.4, 1.3)
-        canvas.disc(centre[0], centre[1], 1.0)
+        size = canvas.random.uniform(0.4, 1.3) * scale
+        canvas.disc(centre[0], centre[1], scale, _ROOM)
         for _ in range(12):
             x, y = centre + canvas.random.uniform(-size, size, 2)
-            canvas.disc(x, y, size * canvas.random.uniform(0.6, 1.0))
+            canvas.disc(x, y, size * canvas.random.uniform(0.6, 1.0), _ROOM)
     for first, second in canvas.passages(columns, rows, loops=0.15, branching=0.6):
         start, stretch = chambers[first], chambers[second] - chambers[first]
         sideways = np.array([-stretch[1], stretch[0]])
@@ -97,7 +108,7 @@ def _cave(canvas: _Canvas) -> list[Point]:
         for share in np.linspace(0, 1, int(np.hypot(*stretch) / 0.25)):
             swerve = bow * math.sin(math.pi * share) + wiggle * math.sin(3 * math.pi * share)
             x, y = start + stretch * share + sideways * swerve + canvas.random.uniform(-0.15, 0.15, 2)
-            canvas.disc(x, y, width + canvas.random.uniform(0, 0.25))
+            canvas.disc(x, y, width + widening + canvas.random.uniform(0, 0.25))
     return [(float(x), float(y)) for x, y in chambers.values()]
 
 
@@ -105,7 +116,7 @@ def _subway(canvas: _Canvas) -> list[Point]:
     width, height, random = canvas.width, canvas.height, canvas.random
     tracks = [height * share for share in (0.3, 0.7)]
     left, right = width * random.uniform(0.25, 0.35), width * random.uniform(0.65, 0.75)
-    canvas.box(left, tracks[0], right, tracks[1])
+    canvas.box(left, tracks[0] - 1.3, right, tracks[1] + 1.3, _ROOM)
     for x, y in itertools.product(
         np.arange(left + 2, right - 1.5, 3.0), np.arange(tracks[0] + 2.5, tracks[1] - 2, 3.0)
     ):
@@ -121,15 +132,49 @@ def _subway(canvas: _Canvas) -> list[Point]:
             door, half_width = x + random.uniform(-0.8, 0.8), random.uniform(1.8, 2.9)
             near, far = y + outwards * 1.7, y + outwards * (1.7 + room_depth * random.uniform(0.6, 1.0))
             if room_depth >= 2.5 and random.uniform() < 0.75:
-                canvas.box(x - half_width, min(near, far), x + half_width, max(near, far))
+                canvas.box(x - half_width, min(near, far), x + half_width, max(near, far), _ROOM)
                 canvas.box(door - 0.6, min(y, near), door + 0.6, max(y, near))
                 spots.append((float(x), (near + far) / 2))
     return spots
 
 
+def _building(canvas: _Canvas) -> list[Point]:
+    """Corridors from west to east, joined at both ends, with a row of furnished rooms on each side."""
+    wall, corridor = 0.2, 2.0
+    count = max(int(canvas.height // 15), 1)
+    lines = [(number + 0.5) * canvas.height / count for number in range(count)]
+    for x in (wall, canvas.width - wall - corridor):
+        canvas.box(x, lines[0], x + corridor, lines[-1])
+    spots: list[Point] = []
+    for y in lines:
+        canvas.box(wall, y - corridor / 2, canvas.width - wall, y + corridor / 2)
+        spots += [(x, y) for x in (wall + corridor / 2, canvas.width / 2, canvas.width - wall - corridor / 2)]
+        for outwards in (-1, 1):
+            near, far = y + outwards * (corridor / 2 + wall), y + outwards * (canvas.height / count - wall) / 2
+            left, end = 2 * wall + corridor, canvas.width - 2 * wall - corridor
+            while left < end:
+                right = left + canvas.random.uniform(4, 11)
+                right = end if end - right < 4 else right
+                _furnished_room(canvas, left, right, near, far)
+                door = canvas.random.uniform(left + 0.9, right - 0.9)
+                canvas.box(door - 0.6, min(y, near), door + 0.6, max(y, near))
+                left = right + wall
+    return spots
+
+
+def _furnished_room(canvas: _Canvas, left: float, right: float, near: float, far: float) -> None:
+    """Furniture keeps 1 m from the walls and from other furniture, so that it shuts nothing off."""
+    bottom, top = sorted((near, far))
+    canvas.box(left, bottom, right, top, _ROOM)
+    for x, y in itertools.product(np.arange(left + 1.8, right - 1.7, 2.8), np.arange(bottom + 1.8, top - 1.7, 2.8)):
+        chance, half_length, half_width = canvas.random.uniform([0, 0.2, 0.2], [1, 0.7, 0.7])
+        if chance < 0.3:
+            canvas.box(x - half_length, y - half_width, x + half_length, y + half_width, OCCUPIED)
+
+
 def _forest(canvas: _Canvas) -> list[Point]:
     width, height, gap = canvas.width, canvas.height, 0.95
-    canvas.box(0, 0, width, height)
+    canvas.box(0, 0, width, height, _ROOM)
     glades = list(itertools.product((1.5, width / 2, width - 1.5), (1.5, height / 2, height - 1.5)))
     # Only trees in neighbouring squares can be too close, which keeps a large forest quick to grow.
     nearby: dict[tuple[int, ...], list[tuple[float, float, float]]] = {}
@@ -146,6 +191,8 @@ def _forest(canvas: _Canvas) -> list[Point]:
 
 GENERATORS: dict[str, Callable[[_Canvas], list[Point]]] = {
     "cave": _cave,
+    "cavern": functools.partial(_cave, pitch_m=20.0, scale=4.0, widening=0.4),
+    "building": _building,
     "maze": _maze,
     "subway": _subway,
     "forest": _forest,
@@ -164,3 +211,10 @@ def generate(kind: str, seed: int, width: float, height: float) -> tuple[Occupan
         x, y = min(spots, key=lambda spot: math.dist(spot, (across * width, up * height)))
         places[name] = Pose(round(x, 2), round(y, 2), any_heading=name != "start")
     return OccupancyGrid(canvas.cells, RESOLUTION, Pose(0.0, 0.0)), places
+
+
+def rooms_of(kind: str, seed: int, width: float, height: float) -> NDArray[np.bool_]:
+    """Return which cells of a generated map are in a room or a chamber. The other free ones are in a corridor."""
+    canvas = _Canvas(width, height, seed)
+    GENERATORS[kind](canvas)
+    return canvas.rooms

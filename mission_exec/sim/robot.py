@@ -23,6 +23,8 @@ from ..robot.failure import Failure
 from ..robot.interface import MOVING_INPUTS, Robot
 from ..robot.observation import Scan, rounded_scan
 from .body import Body
+from .camera import Camera
+from .cloud import cloud_from
 from .ground import Ground
 from .peers import ScriptedPeers
 from .scene import Scene
@@ -32,6 +34,7 @@ from .world import World
 
 _JOB_DELAY_S = 0.2
 _RISK_EVERY_S = 0.5
+_SLOW_SENSOR_PERIODS_S = {"image": 0.3, "cloud": 1.0}
 _SHORTEST_RANGE_M = 0.001
 
 
@@ -56,7 +59,12 @@ class SimulatedRobot(Robot):
         self.scene = Scene(world)
         self.ground = Ground(world, config, self.scene, random_stream(seed, "ground"))
         self.body = Body(world, config, self.scene, self.ground)
+        self.camera = Camera(world, config, self.scene, random_stream(seed, "camera"))
+        self._cloud_noise = random_stream(seed, "cloud")
         self._risk_due = 0.0
+        #: When each sensor that has been asked for is next read, and the readings of this tick.
+        self._slow_sensors_due: dict[str, float] = {}
+        self._slow_readings: dict[str, Any] = {}
         self._speed = speed
         self._due: float | None = None
         self._is_steady, self._calm_ticks = True, 0
@@ -80,6 +88,17 @@ class SimulatedRobot(Robot):
 
     def latest(self, name: str) -> tuple[Any, float] | None:
         return self._readings.get(name)
+
+    @property
+    def is_camera_on(self) -> bool:
+        return "image" in self._slow_sensors_due
+
+    def _switch_on(self, name: str) -> None:
+        sensor = "cloud" if name == "cloud" else "image"
+        if sensor not in self._slow_sensors_due:
+            self._slow_sensors_due[sensor] = 0.0
+            self._readings, self._is_routine = dict(self._readings), False
+            self._pass_on(self._read_slow_sensors())
 
     def _all_inputs(self) -> Mapping[str, tuple[Any, float]]:
         if not self._frozen_scan.is_frozen:
@@ -118,13 +137,16 @@ class SimulatedRobot(Robot):
             metrics |= {"times_bogged": self.ground.times_bogged, "falls": int(self.ground.has_fallen)}
         if "map" in claims:
             metrics["explored_fraction"] = round(explored_fraction(self.world, self.config, claims["map"]()), 4)
+        if "surfaces" in claims:
+            metrics |= self.camera.judge(claims["surfaces"]())
         return metrics
 
     def save_state(self) -> Any:
         """The simulated world dies with the process, so a checkpoint has to bring it back."""
         parts: dict[str, Stateful] = {"body": self.body, "scene": self.scene, "peers": self.scripted_peers}
         states = {name: part.save_state() for name, part in parts.items()}
-        return {"map": self._map_digest, "clock": self._clock.now(), **states, "ground": self.ground.save_state()}
+        states |= {"ground": self.ground.save_state(), "camera": self.camera.save_state()}
+        return {"map": self._map_digest, "clock": self._clock.now(), **states}
 
     def restore_state(self, state: Any) -> None:
         if state["map"] != self._map_digest:
@@ -136,6 +158,8 @@ class SimulatedRobot(Robot):
         self.scripted_peers.restore_state(state["peers"])
         if "ground" in state:
             self.ground.restore_state(state["ground"])
+        if state.get("camera") is not None:
+            self.camera.restore_state(state["camera"])
         self._measure()
 
     def put_at(self, pose: Pose, source: str) -> None:
@@ -151,11 +175,18 @@ class SimulatedRobot(Robot):
 
     def publish(self) -> None:
         """Pass this tick's measurements and commands through the faults. Called again when the faults change."""
-        now, self._readings = self._clock.now(), dict(self._earlier_readings)
+        self._readings = dict(self._earlier_readings)
         while self.operator_commands and not self.link_cuts:
             self.operator_commands.pop(0)()
         self.measurements.update(battery=self.body.battery, link=not self.link_cuts)
-        for name, value in self.measurements.items():
+        self._pass_on(self.measurements)
+        if self._slow_readings:
+            self._pass_on(self._slow_readings)
+        self._is_routine = self._calm_ticks > 1
+
+    def _pass_on(self, measurements: Mapping[str, Any]) -> None:
+        now = self._clock.now()
+        for name, value in measurements.items():
             if name not in MOVING_INPUTS and value is not self._readings.get(name, (None,))[0]:
                 self._calm_ticks = 0
             for distort in self.distortions.get(name, ()):
@@ -163,7 +194,6 @@ class SimulatedRobot(Robot):
                 value = None if value is None else distort(value)
             if value is not None:
                 self._readings[name] = (value, now)
-        self._is_routine = self._calm_ticks > 1
 
     def _measure(self) -> None:
         """Read every sensor at every tick, so that who looks at them cannot change the noise."""
@@ -175,7 +205,24 @@ class SimulatedRobot(Robot):
             self._risk_due = self._clock.now() + _RISK_EVERY_S
             self.measurements["risk"] = self.ground.sense(body.pose)
         self.measurements.update(charging=body.is_charging, collisions=len(body.contacts))
+        if self._slow_sensors_due:
+            self._slow_readings = {}
+            self._read_slow_sensors()
         self.publish()
+
+    def _read_slow_sensors(self) -> dict[str, Any]:
+        """Return the readings that are due. Each keeps the time at which it was taken."""
+        now, pose, found = self._clock.now(), self.body.pose, dict[str, Any]()
+        for sensor, due in self._slow_sensors_due.items():
+            if now < due - TIME_EPSILON_S:
+                continue
+            self._slow_sensors_due[sensor] = now + _SLOW_SENSOR_PERIODS_S[sensor]
+            if sensor == "cloud":
+                found["cloud"] = cloud_from(self.scene, pose, self.config.lidar, self._cloud_noise)
+            else:
+                found |= self.camera.take_picture(pose)
+        self._slow_readings |= found
+        return found
 
     def _sweep(self) -> Scan:
         lidar = self.config.lidar

@@ -7,34 +7,40 @@ import numpy as np
 from ..navigation.clearance import Mask, clearance_of
 from ..navigation.grid import FREE, OccupancyGrid
 from ..robot.config import RobotConfig
-from .shapes import cells_of_shape
+from .shapes import cells_of_shape, reachable_centres
 from .world import World
 from .world_file import DROP_FROM
 
 
-def reachable_floor(world: World, config: RobotConfig) -> Mask:
-    """Return the cells of the world's map that the robot's disc could cover, coming from its start."""
-    from scipy import ndimage
-
-    grid = world.grid
-    barred = grid.solid()
-    if world.keepout is not None:
-        barred |= world.keepout.occupied_under(grid.frame, barred.shape)
-    if world.risk is not None:
-        barred |= world.risk.cells >= 100 * DROP_FROM
+def walls_of(world: World) -> Mask:
+    """Return the cells of the world's map that are solid, or under an obstacle that stands still."""
+    grid, walls = world.grid, world.grid.solid()
     for obstacle in world.obstacles:
         if obstacle.at is not None:
             # A post that is thinner than a cell must not fall between their centres.
             size = obstacle.size and [max(side, 1.5 * grid.resolution) for side in obstacle.size]
             radius = obstacle.radius and max(obstacle.radius, 0.75 * grid.resolution)
             window, inside = cells_of_shape(grid, obstacle.at, radius, size)
-            barred[window] |= inside
-    reach = int(config.radius / grid.resolution) + 2
-    fits = clearance_of(barred, grid.resolution, reach) >= config.radius
-    regions, _ = ndimage.label(fits, structure=np.ones((3, 3)))
-    x, y = (int(along / grid.resolution) for along in grid.frame.to_local(world.start.x, world.start.y))
-    at_start = regions[max(y - 1, 0) : y + 2, max(x - 1, 0) : x + 2].max()
-    centres = (regions == at_start) & fits
+            walls[window] |= inside
+    return walls
+
+
+def barred_cells(world: World) -> Mask:
+    barred = walls_of(world)
+    if world.keepout is not None:
+        barred |= world.keepout.occupied_under(world.grid.frame, barred.shape)
+    if world.risk is not None:
+        barred |= world.risk.cells >= 100 * DROP_FROM
+    return barred
+
+
+def reachable_floor(world: World, config: RobotConfig) -> Mask:
+    """Return the cells of the world's map that the robot's disc could cover, coming from its start."""
+    grid, barred = world.grid, barred_cells(world)
+    reach, centres = (
+        int(config.radius / grid.resolution) + 2,
+        reachable_centres(grid, barred, world.start, config.radius),
+    )
     # The edge of the grid counts as near, which the border of padding keeps away from every real cell.
     gaps = clearance_of(np.pad(centres, reach), grid.resolution, reach)[reach:-reach, reach:-reach]
     floor: Mask = (gaps < config.radius) & ~barred

@@ -12,7 +12,8 @@ Distortion = Callable[[Any], Any]
 
 #: The inputs that a fault can spoil, and whether each is a quantity, to which an error can be added.
 SENSORS = dict.fromkeys(("scan", "pose", "velocity", "battery", "risk"), True) | {"charging": False, "link": False}
-ALIASES = {"lidar": "scan", "localisation": "pose", "localization": "pose", "odometry": "velocity"}
+SENSORS |= {"image": True, "cloud": True, "detections": False}
+ALIASES = {"camera": "image", "lidar": "scan", "localisation": "pose", "localization": "pose", "odometry": "velocity"}
 
 
 def _to_sensor(value: Any, _places: Places) -> str:

@@ -1,4 +1,4 @@
-"""Discs and boxes on a grid."""
+"""Discs and boxes on a grid, and where a disc can get to."""
 
 from __future__ import annotations
 
@@ -28,3 +28,17 @@ def cells_of_shape(
         return window, np.hypot(east, north) <= reach
     along, across = east * math.cos(yaw) + north * math.sin(yaw), north * math.cos(yaw) - east * math.sin(yaw)
     return window, (abs(along) <= size[0] / 2) & (abs(across) <= size[1] / 2)
+
+
+def reachable_centres(grid: OccupancyGrid, barred: NDArray[np.bool_], start: Pose, radius: float) -> NDArray[np.bool_]:
+    """Return the cells that a disc's centre can get to."""
+    from scipy import ndimage
+
+    from ..navigation.clearance import clearance_of
+
+    fits = clearance_of(barred, grid.resolution, int(radius / grid.resolution) + 2) >= radius
+    regions, _ = ndimage.label(fits, structure=np.ones((3, 3)))
+    x, y = (int(along / grid.resolution) for along in grid.frame.to_local(start.x, start.y))
+    at_start = regions[max(y - 1, 0) : y + 2, max(x - 1, 0) : x + 2].max(initial=0)
+    centres: NDArray[np.bool_] = (regions == at_start) & fits
+    return centres

@@ -18,8 +18,10 @@ from ..navigation.grid import SOLID_FROM, UNKNOWN, OccupancyGrid
 from ..navigation.map_files import read_map
 from ..values import POSE, BadValue, Places
 from .generators import generate
+from .light import light_layer
+from .objects import place_objects
 from .risk_layer import risk_layer
-from .world_file import DROP_FROM, FORMAT_VERSION, Obstacle, WorldFile
+from .world_file import DROP_FROM, FORMAT_VERSION, Objects, Obstacle, WorldFile
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,10 @@ class World:
     keepout: OccupancyGrid | None = None
     #: Hundredths of traversal risk, on the cells of `grid`.
     risk: OccupancyGrid | None = None
+    #: Hundredths of light, likewise. None is full light everywhere.
+    light: OccupancyGrid | None = None
+    #: Things for the camera to find, as named poses.
+    objects: tuple[Pose, ...] = ()
     #: Where `start` and `dock` were written, for messages.
     positions: dict[str, Position] = field(default_factory=dict)
 
@@ -129,7 +135,8 @@ def read_world(
         kept_clear = [start, settings.dock or start, *places.values()]
         seed = settings.risk.seed if layout_seed is None else layout_seed % 2**32
         risk = risk_layer(settings.risk, grid, map_under("risk", settings.risk.map), kept_clear, seed)
-    return World(
+    objects_seed = settings.objects.seed if layout_seed is None else layout_seed % 2**32
+    world_read = World(
         grid=grid,
         start=start,
         name=settings.name or path.stem,
@@ -140,5 +147,19 @@ def read_world(
         obstacles=tuple(settings.obstacles),
         keepout=keepout,
         risk=risk,
+        light=light_layer(settings.light, grid, map_under("light", settings.light.map)),
+        objects=place_objects(settings.objects, grid, start, objects_seed),
         positions={"start": document.position} | {key: item.position for key, item in document.values.items()},
     )
+    _check_objects(world_read, settings.objects, diagnostics)
+    return world_read
+
+
+def _check_objects(world: World, settings: Objects, diagnostics: Diagnostics) -> None:
+    """An object over a drop or in a keep-out zone may well be in sight."""
+    bare, wanted = World(world.grid, world.start), len(settings.placed) + settings.scatter
+    for placed in world.objects:
+        if problem := bare.problem_at(placed):
+            diagnostics.error(world.positions["objects"], f"the object {placed} {problem}")
+    if len(world.objects) < wanted:
+        diagnostics.warning(world.positions["objects"], f"there is room for {len(world.objects)} of {wanted} objects")

@@ -23,7 +23,7 @@ def _shape_problems(radius: float | None, size: Sequence[float] | None) -> Itera
 
 @dataclass(frozen=True)
 class Generate(FileModel):
-    kind: str = key("text", "The kind of place", choices=("cave", "maze", "subway", "forest"))
+    kind: str = key("text", "The kind of place", choices=("cave", "cavern", "building", "maze", "subway", "forest"))
     seed: int = key("int", "Decides the layout; the run's own seed does not", default=0, minimum=0, maximum=2**32 - 1)
     size: Sequence[float] = key("float", "Width and height, m", default=(30, 30), holds=list, minimum=10, maximum=200)
 
@@ -50,14 +50,21 @@ class Obstacle(FileModel):
 
 
 @dataclass(frozen=True)
-class RiskPatch(FileModel):
-    """A disc or a box of risky ground."""
+class Area(FileModel):
+    """A disc or a box of ground."""
 
     at: Pose = key(COORDINATES, "Its centre, and a box's yaw")
     radius: float | None = key("float", "A disc's radius, m", default=None, above=0, maximum=1000)
     size: Sequence[float] | None = key(
         "float", "A box's length and width, m", default=None, holds=list, above=0, maximum=10_000
     )
+
+    def problems(self) -> Iterator[str]:
+        yield from _shape_problems(self.radius, self.size)
+
+
+@dataclass(frozen=True)
+class RiskPatch(Area):
     kind: str | None = key("text", "What it is, which gives its risk", default=None, choices=tuple(_RISK_OF_KIND))
     level: float | None = key("float", "Or its risk, from 0 to 1", default=None, minimum=0, maximum=1)
 
@@ -66,7 +73,7 @@ class RiskPatch(FileModel):
         return _RISK_OF_KIND[self.kind or "rubble"] if self.level is None else self.level
 
     def problems(self) -> Iterator[str]:
-        yield from _shape_problems(self.radius, self.size)
+        yield from super().problems()
         if self.kind is not None and self.level is not None:
             yield "give either 'kind' or 'level'"
 
@@ -76,6 +83,33 @@ class Risk(FileModel):
     map: str | None = key("text", "A map_server file whose occupancy is the risk", default=None)
     patches: list[RiskPatch] = key(RiskPatch, "Rubble, slopes and drops", holds=list)
     scatter: float = key("float", "Share of the floor to cover at random", default=0, minimum=0, maximum=0.8)
+    seed: int = key("int", "Decides what is scattered where", default=0, minimum=0, maximum=2**32 - 1)
+
+
+@dataclass(frozen=True)
+class LightPatch(Area):
+    level: float = key("float", "Its light, from 0 to 1", default=0, minimum=0, maximum=1)
+
+
+@dataclass(frozen=True)
+class Light(FileModel):
+    level: float = key("float", "The light everywhere else, from 0 to 1", default=1, minimum=0, maximum=1)
+    map: str | None = key("text", "A map_server file whose occupancy is the darkness", default=None)
+    patches: list[LightPatch] = key(LightPatch, "Lamps and dark places; a later one covers an earlier", holds=list)
+
+
+@dataclass(frozen=True)
+class Findable(FileModel):
+    """It is too small for the lidar, and in nobody's way."""
+
+    name: str = key("text", "What a detector calls it")
+    at: Pose = key(COORDINATES, "Where it is")
+
+
+@dataclass(frozen=True)
+class Objects(FileModel):
+    placed: list[Findable] = key(Findable, "Objects at given places", holds=list)
+    scatter: int = key("int", "How many more to put by walls, at random", default=0, minimum=0, maximum=1000)
     seed: int = key("int", "Decides what is scattered where", default=0, minimum=0, maximum=2**32 - 1)
 
 
@@ -95,6 +129,8 @@ class WorldFile(FileModel):
     obstacles: list[Obstacle] = key(Obstacle, "Things that the map lacks", holds=list)
     keepout: str | None = key("text", "A map_server file whose occupied cells the robot must not enter", default=None)
     risk: Risk | None = key(Risk, "Ground that slows or traps the robot", default=None)
+    light: Light = key(Light, "How well the camera sees")
+    objects: Objects = key(Objects, "Things for the camera to find")
 
     def problems(self) -> Iterator[str]:
         if (self.map is None) == (self.generate is None):

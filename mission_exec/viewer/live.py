@@ -17,7 +17,7 @@ from ..record.recorder import as_recorded
 from ..record.run_header import Outline
 from ..record.topics import Readings
 from ..record.value_watch import ValueWatch
-from ..robot.interface import STANDARD_INPUTS
+from ..robot.interface import INPUTS_ON_DEMAND, STANDARD_INPUTS
 from ..robot.observation import Observation
 from .board import Board
 from .controls import Controls
@@ -36,7 +36,7 @@ class LiveRun:
         self.controls = Controls(executive, breakpoints)
         self._executive, self._context, self._trace = executive, executive.context, executive.context._traced()
         self._nodes, self._values = {node.path: node for node in executive.nodes()}, ValueWatch(executive)
-        self._inputs = tuple(dict.fromkeys((*STANDARD_INPUTS, *executive.robot.config.max_age)))
+        self._inputs = tuple(dict.fromkeys((*STANDARD_INPUTS, *INPUTS_ON_DEMAND, *executive.robot.config.max_age)))
         simulation, mission = self.controls.simulation, executive.mission
         kinds = simulation._fault_kinds().values() if simulation else ()
         faults = [describe_node(kind) | {"lasts": kind.lasts} for kind in kinds]
@@ -79,7 +79,8 @@ class LiveRun:
         if robot._is_steady:
             self._later(self._note_readings, robot._all_inputs(), robot.clock.now(), pool and pool.path)
         else:
-            self._later(self._note_inputs, [robot.observe(name) for name in self._inputs], pool and pool.path)
+            inputs = [robot.observe(name) for name in self._inputs if robot.latest(name) is not None]
+            self._later(self._note_inputs, inputs, pool and pool.path)
         if now < self._next_values and not is_last:
             return
         self._next_values = now + _VALUES_EVERY_S

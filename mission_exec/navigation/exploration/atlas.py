@@ -17,7 +17,7 @@ from ..clearance import Mask, Points
 from ..path import resample
 from ..sharing import shared_surroundings
 from ..surroundings import RESOLUTION, Surroundings
-from . import coverage
+from . import coverage, graph_gain
 from .global_roadmap import GlobalRoadmap
 from .local_roadmap import LocalRoadmap, Settings
 from .patch import Box, Patch, take_patch
@@ -81,15 +81,18 @@ class Atlas:
             raise Failure("no_roadmap", "update_roadmaps has to run first")
         return self.survey
 
-    def survey_work(self, pose: Pose, *, of_whole_map: bool = False) -> Callable[[], Survey]:
+    def survey_work(self, pose: Pose, box: Box | None = None) -> Callable[[], Survey]:
         """Copy what a survey needs, and return the rest of the work, for a job. Its result goes to `adopt`."""
         if not len(self._visited) or np.hypot(*(self._visited[-1] - (pose.x, pose.y))) > _VISIT_EVERY_M:
             self._visited = np.vstack([self._visited, (pose.x, pose.y)])
         settings, visited, roadmap, config = self.settings, self._visited, self._roadmap, self._config
-        box = Box.over(self.scanned.space) if of_whole_map else Box.around(pose, settings.reach)
+        box = box or Box.around(pose, settings.reach)
         sight = min(_SHARE_OF_RANGE * config.lidar.range, _FARTHEST_SIGHT_M)
         patch = take_patch(box, sight, settings.risk_level, self.scanned, self._driven_on)
         return lambda: Survey(LocalRoadmap(patch, pose, visited, config, settings), roadmap, settings.min_gain)
+
+    def whole_map(self) -> Box:
+        return Box.over(self.scanned.space)
 
     def adopt(self, survey: Survey) -> None:
         self.survey, self._roadmap = survey, survey.roadmap
@@ -130,6 +133,10 @@ class Atlas:
     ) -> coverage.Proposal | None:
         return coverage.best_view(self.latest(), self._open_viewpoints(min_gain), discount, horizon, last_goal)
 
+    def best_path(self, min_gain: float, rule: graph_gain.Rule, last_goal: Points | None) -> coverage.Proposal | None:
+        heading = graph_gain.heading_along(self._visited, self.latest().local.pose)
+        return graph_gain.best_path(self.latest(), self._open_viewpoints(min_gain), rule, heading, last_goal)
+
     def route_to(self, goal: Pose) -> coverage.Proposal | None:
         way = self.latest().way_to(goal, self._is_in_sight)
         return None if way is None else coverage.Proposal(way, 0.0, way.points[-1])
@@ -142,11 +149,15 @@ class Atlas:
         return bool(self.scanned.space.clearance(resample(np.array([start, end]))).min() > RESOLUTION)
 
 
-@functools.cache
-def _warm_up() -> None:
-    """Compile or load the kernels, so that no tick waits for numba."""
+def sample_roadmap() -> LocalRoadmap:
     evidence, clearance = np.full((160, 160), -1, dtype=np.int8), np.ones((120, 120), dtype=np.float32)
     evidence[:, 120:] = 0
     patch = Patch(Box(0, 0, 6, 6), 1.0, evidence, clearance, np.zeros((30, 30), dtype=np.float32), None)
-    local = LocalRoadmap(patch, Pose(2.0, 2.0), np.empty((0, 2)), RobotConfig(), Settings())
+    return LocalRoadmap(patch, Pose(2.0, 2.0), np.empty((0, 2)), RobotConfig(), Settings())
+
+
+@functools.cache
+def _warm_up() -> None:
+    """Compile or load the kernels, so that no tick waits for numba."""
+    local = sample_roadmap()
     coverage.best_tour(Survey(local, GlobalRoadmap(), 0.1), local.gains > 0, 0.9, 10.0, None)

@@ -35,7 +35,7 @@ class Proposal(NamedTuple):
         return discrepancy_of(self.way.points, pose, velocity, limits)
 
 
-def _loyalty(points: Points, last_goal: Points | None) -> Points:
+def loyalty_to(points: Points, last_goal: Points | None) -> Points:
     """Return a factor for each point that favours the goal of the plan before, or near equals would take turns."""
     if last_goal is None:
         return np.ones(len(points))
@@ -50,14 +50,14 @@ def best_frontier(
     It prefers those `beyond` a distance. Its last goal counts as one, or a trip would be given up as it neared its end.
     """
     if beyond:
-        is_far = is_open & (~survey.frontiers_within(beyond) | (_loyalty(survey.frontiers["point"], last_goal) > 1))
+        is_far = is_open & (~survey.frontiers_within(beyond) | (loyalty_to(survey.frontiers["point"], last_goal) > 1))
         is_open = is_far if is_far.any() else is_open
     numbers = np.flatnonzero(is_open)
     if not len(numbers):
         return None
     merits = np.log(survey.frontiers["gain"][numbers]) + np.log(discount) * survey.frontier_costs[numbers]
     points = survey.frontiers["point"][numbers]
-    best = (merits + np.log(_loyalty(points, last_goal))).argmax()
+    best = (merits + np.log(loyalty_to(points, last_goal))).argmax()
     return Proposal(survey.way_to_frontier(int(numbers[best])), float(np.exp(merits[best])), points[best])
 
 
@@ -85,7 +85,7 @@ def best_tour(
     costs, previous = local.graph.trees_from(stops)
     ends = np.array([ROBOT, *stops])
     trees = (np.vstack([local.tree.costs, costs]), np.vstack([local.tree.previous, previous]))
-    loyalty = _loyalty(local.graph.points[ends], last_goal)
+    loyalty = loyalty_to(local.graph.points[ends], last_goal)
     tours, best, best_utility, best_merit = [[0]], [0], 0.0, 0.0
     for _ in range(min(_MOST_STOPS, len(stops))):
         longer = [[*tour, stop] for tour in tours for stop in range(1, len(ends)) if stop not in tour]
@@ -107,7 +107,7 @@ def best_tour(
 def _ranked(local: LocalRoadmap, is_open: Mask, discount: float, horizon: float, last_goal: Points | None) -> Numbers:
     nodes = np.flatnonzero(is_open & (local.tree.costs <= horizon))
     nodes = nodes[nodes != ROBOT]
-    merits = local.gains[nodes] * discount ** local.tree.costs[nodes] * _loyalty(local.graph.points[nodes], last_goal)
+    merits = local.gains[nodes] * discount ** local.tree.costs[nodes] * loyalty_to(local.graph.points[nodes], last_goal)
     ranked: Numbers = nodes[np.argsort(-merits, kind="stable")]
     return ranked
 

@@ -44,7 +44,7 @@ class Outlook:
 
     def __init__(self, patch: Patch) -> None:
         self.box = patch.outer_box
-        self.cells = _pool(patch.evidence, round(CELL_M / RESOLUTION))
+        self.cells = pool_sight(patch.evidence, round(CELL_M / RESOLUTION))
         self._rays = _rays_of(patch.sight)
 
     def views_from(self, points: Points, is_spent: NDArray[np.bool_] | None = None) -> Views:
@@ -55,7 +55,7 @@ class Outlook:
 
 
 @kernel
-def _pool(evidence: Evidence, size: int) -> Sight:
+def pool_sight(evidence: Evidence, size: int) -> Sight:
     """One hit makes a cell a wall, which closes the gaps between beams. It is open once half of it has been seen."""
     height, width = evidence.shape[0] // size, evidence.shape[1] // size
     cells = np.empty((height, width), dtype=np.int8)

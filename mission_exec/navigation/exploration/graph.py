@@ -33,6 +33,14 @@ class Tree(NamedTuple):
             path.append(int(self.previous[path[-1]]))
         return path[::-1]
 
+    def sums_of(self, values: Points) -> Points:
+        """Return the sum of a value of the nodes along the way to each. A source's own must be zero."""
+        totals, reached = values, np.where(self.previous >= 0, self.previous, np.arange(len(values)))
+        # Each round doubles the stretch that a node's total covers.
+        while (reached[reached] != reached).any():
+            totals, reached = totals + totals[reached], reached[reached]
+        return totals
+
 
 @dataclass(frozen=True, eq=False)
 class Graph:
@@ -90,13 +98,9 @@ class Graph:
 
     def measures_to_each(self, tree: Tree) -> Points:
         """Return the sums along a tree's way to each node."""
-        has_previous, own = tree.previous >= 0, np.arange(len(self.points))
-        totals, reached = np.zeros((len(own), 3)), np.where(has_previous, tree.previous, own)
-        totals[has_previous] = self.measures_between(own[has_previous], tree.previous[has_previous])
-        # Each round doubles the stretch that a node's total covers.
-        while (reached[reached] != reached).any():
-            totals, reached = totals + totals[reached], reached[reached]
-        return totals
+        nodes, steps = np.flatnonzero(tree.previous >= 0), np.zeros((len(self.points), 3))
+        steps[nodes] = self.measures_between(nodes, tree.previous[nodes])
+        return tree.sums_of(steps)
 
     def lines(self) -> Points:
         return self.points[self.ends]

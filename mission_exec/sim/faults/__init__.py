@@ -4,6 +4,7 @@ from .executive import LinkLoss, NodeFail, NodeHang, NodeRaise, OperatorAbort, O
 from .peers import CallFail, CallHang, TopicDropout, TopicMessage
 from .physical import BatteryDrain, GroundWorsens, ObstacleAppears, PassageCloses, WheelsSlip, WheelsStuck
 from .planning import PlannerBadCommand, PlannerBadPath, PlannerFail, PlannerHang, PlannerRaise
+from .seeing import CameraDead, LightsOut, TopologyMisread
 from .sensing import (
     LocalisationDrift,
     LocalisationJump,
@@ -19,7 +20,9 @@ __all__ = [
     "BatteryDrain",
     "CallFail",
     "CallHang",
+    "CameraDead",
     "GroundWorsens",
+    "LightsOut",
     "LinkLoss",
     "LocalisationDrift",
     "LocalisationJump",
@@ -45,6 +48,7 @@ __all__ = [
     "SlowJob",
     "TopicDropout",
     "TopicMessage",
+    "TopologyMisread",
     "WheelsSlip",
     "WheelsStuck",
 ]

@@ -13,6 +13,7 @@ import numpy as np
 from ...engine.ports import Port
 from ...geometry import Pose, Velocity, wrap_angle
 from ...navigation.grid import UNKNOWN, OccupancyGrid
+from ...robot.failure import INVALID_INPUT, Failure
 from ...robot.observation import Scan, rounded_scan
 from ..sensors import SENSOR, SENSORS
 from .base import Fault
@@ -26,12 +27,16 @@ def _with_risk(reading: OccupancyGrid, change: Callable[[Any], Any]) -> Occupanc
 
 
 def _with_error(value: Any, error: Callable[[int | None], Any]) -> Any:
-    """Add `error(count)` to a reading of any kind: to each range or cell, to x and y, or to the speed."""
+    """Add `error(count)` to a reading of any kind: to each range, cell or pixel, to x and y, or to the speed."""
     if isinstance(value, Scan):
         ranges = (value.ranges + error(len(value.ranges))).clip(0.001)
         return rounded_scan(ranges, value.angle_min, value.angle_increment, value.range_max)
     if isinstance(value, OccupancyGrid):
         return _with_risk(value, lambda risk: risk + error(len(risk)))
+    if isinstance(value, np.ndarray):
+        return value + np.resize(error(value.size), value.shape)
+    if isinstance(value, list | Failure):
+        return Failure(INVALID_INPUT, "it is not a number")
     if isinstance(value, Pose):
         return Pose(value.x + error(None), value.y + error(None), value.yaw)
     if isinstance(value, Velocity):
@@ -41,7 +46,9 @@ def _with_error(value: Any, error: Callable[[int | None], Any]) -> Any:
 
 class _SensorFault(Fault):
     sensor = Port[str](
-        SENSOR, "`lidar` (or `scan`), `pose`, `odometry` (or `velocity`), `battery`, `risk`, `charging`, `link`"
+        SENSOR,
+        "`lidar` (or `scan`), `pose`, `odometry` (or `velocity`), `battery`, `risk`, `charging`, `link`, "
+        "`camera` (or `image`), `detections`, `cloud`",
     )
 
 
@@ -49,7 +56,7 @@ class _QuantityFault(_SensorFault):
     @classmethod
     def check(cls, given: Mapping[str, Any]) -> Iterator[str]:
         if not SENSORS[given["sensor"]]:
-            yield f"'{given['sensor']}' is true or false, and no error can be added to it"
+            yield f"'{given['sensor']}' is no quantity, and no error can be added to it"
 
 
 class SensorDropout(_SensorFault):

@@ -1,0 +1,47 @@
+"""Points from PointCloud2 messages."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..robot.failure import BAD_VALUE, Failure
+
+#: So many are enough to tell the shape of a place, and few enough to record.
+_MOST_POINTS = 3000
+_FARTHEST_M = 1000.0
+_FLOATS = {7: "f4", 8: "f8"}
+#: Steps of this share of a cloud never fall into the rhythm of its rings.
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+def points_of(message: Any) -> NDArray[np.float64]:
+    """Return an even sample of the points that are numbers, as rows of x, y and z. Raises `Failure`."""
+    fields, count = {field.name: field for field in message.fields}, message.width * message.height
+    if not all(axis in fields and fields[axis].datatype in _FLOATS for axis in "xyz"):
+        raise Failure(BAD_VALUE, "it lacks the fields x, y and z as floats")
+    order, strides = ">" if message.is_bigendian else "<", (message.row_step, message.point_step)
+    picked = np.arange(count) if count <= _MOST_POINTS else (np.arange(_MOST_POINTS) * _GOLDEN % 1 * count).astype(int)
+    where, columns = np.divmod(picked, max(message.width, 1)), []
+    for field in (fields[axis] for axis in "xyz" if count):
+        try:
+            shape, kind = (message.height, message.width), order + _FLOATS[field.datatype]
+            columns.append(np.ndarray(shape, kind, message.data, field.offset, strides)[where])
+        except (TypeError, ValueError):
+            raise Failure(BAD_VALUE, f"its {len(message.data):,} bytes do not hold its {count:,} points") from None
+    with np.errstate(invalid="ignore"):
+        points = np.column_stack(columns).astype(np.float64) if count else np.empty((0, 3))
+        # Some drivers put a beam with no return at the origin.
+        found: NDArray[np.float64] = points[(abs(points) < _FARTHEST_M).all(axis=1) & points.any(axis=1)]
+    return found
+
+
+def moved_by(points: NDArray[np.float64], transform: Any) -> NDArray[np.float64]:
+    """Apply a geometry_msgs/Transform."""
+    turn, shift = transform.rotation, transform.translation
+    axis = np.array([turn.x, turn.y, turn.z])
+    across = 2 * np.cross(axis, points)
+    moved: NDArray[np.float64] = points + turn.w * across + np.cross(axis, across) + (shift.x, shift.y, shift.z)
+    return moved

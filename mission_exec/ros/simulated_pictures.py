@@ -1,0 +1,36 @@
+"""The fields of the messages that carry the simulator's images, clouds and detections."""
+
+from __future__ import annotations
+
+import io
+from typing import Any
+
+import numpy as np
+
+from .messages import pose_fields
+
+_FLOAT32, _SPHERE = 7, 2
+
+
+def image_fields(pixels: Any, *, is_compressed: bool) -> tuple[dict[str, Any], bytes]:
+    """An image that a fault has made NaN is sent with no data."""
+    from PIL import Image
+
+    (height, width), is_sound = pixels.shape, np.isfinite(pixels).all()
+    grey, packed = np.nan_to_num(pixels).clip(0, 255).astype(np.uint8), io.BytesIO()
+    if not is_compressed:
+        return {"height": height, "width": width, "step": width, "encoding": "mono8"}, grey.tobytes() * bool(is_sound)
+    Image.fromarray(grey).save(packed, "PNG")
+    return {"format": "png"}, packed.getvalue() * bool(is_sound)
+
+
+def cloud_fields(points: Any) -> tuple[dict[str, Any], bytes]:
+    axes = [{"name": axis, "offset": 4 * index, "datatype": _FLOAT32, "count": 1} for index, axis in enumerate("xyz")]
+    shape = {"height": 1, "width": len(points), "point_step": 12, "row_step": 12 * len(points)}
+    return {"fields": axes, **shape}, points.astype("<f4").tobytes()
+
+
+def marker_fields(sightings: Any, header: dict[str, Any]) -> list[dict[str, Any]]:
+    look = {"header": header, "type": _SPHERE, "scale": dict.fromkeys("xyz", 0.3), "color": {"g": 1.0, "a": 1.0}}
+    sound = sightings if isinstance(sightings, list) else []
+    return [{**look, "ns": seen.name, "id": index, "pose": pose_fields(seen)} for index, seen in enumerate(sound)]

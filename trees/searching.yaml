@@ -1,0 +1,91 @@
+version: 1
+doc: "Subtrees for missions that search with a camera. Use them with `include: [searching]`."
+include: [exploring]
+
+subtrees:
+  explore_nearby:
+    doc: Follows the best path of the local roadmap, planned anew each second. With none it fails as `no_plan`.
+    params:
+      min_gain: &min_gain {type: float, default: 1, min: 0.05, unit: m², doc: The least floor that a place must promise}
+      order: &order
+        type: list[planner_pair]
+        default: [astar/pursuit, lattice/mppi, lazy_prm/receding]
+        doc: The planners to use, the preferred pair first
+    tree:
+      pipeline:
+        - rate: {every: 1s, child: {plan_graph_exploration: {min_gain: $min_gain, plan: path}}}
+        - fallback:
+            - planner_fallback: {order: $order, recovery: [get_unstuck], child: {follow_plan: $path}}
+            - give_up_on: $path
+
+  take_tour:
+    doc: Follows a tour while the camera works. A stop that it cannot reach is set aside.
+    params:
+      tour: {type: map, doc: The plan}
+      order: *order
+    tree:
+      sequence:
+        - set: {leg: $tour}
+        - guard:
+            condition: camera_works
+            child:
+              fallback:
+                - planner_fallback: {order: $order, recovery: [get_unstuck], child: {follow_tour: {plan: $tour, leg: leg}}}
+                - give_up_on: $leg
+
+  cover_sparsely:
+    doc: A quick tour of a few viewpoints that each show much, for good light.
+    params:
+      preset: &preset {type: text, default: default, choices: [default, paper], doc: How viewpoints are sampled}
+      order: *order
+    tree:
+      sequence:
+        - camera_works
+        - plan_visual_coverage: {viewpoints: 4, range: now, min_gain: 0.8, preset: $preset, plan: tour}
+        - take_tour: {tour: $tour, order: $order}
+
+  cover_densely:
+    doc: A tour of many viewpoints close to the surfaces, for the dark.
+    params:
+      preset: *preset
+      order: *order
+    tree:
+      sequence:
+        - camera_works
+        - plan_visual_coverage: {viewpoints: 8, range: dark, min_gain: 0.4, preset: $preset, plan: tour}
+        - take_tour: {tour: $tour, order: $order}
+
+  go_to_frontier:
+    doc: Makes for a frontier until it is near, or the plan has no more to offer.
+    params:
+      frontier: {type: map, doc: The plan}
+      min_gain: *min_gain
+      order: *order
+    tree:
+      fallback:
+        - travel: {goal: $frontier.goal, within: "$min(4, frontier.length / 2)", min_gain: $min_gain, order: $order}
+        - give_up_on: $frontier
+
+  move_on:
+    doc: Goes to the nearer of the best frontier and the best unseen surface. With neither, it fails with the ending.
+    params:
+      camera_works: {type: bool, default: true, doc: Whether surface is worth going to while there is a frontier}
+      min_gain: *min_gain
+      min_surface: {type: float, default: 0.3, min: 0.1, unit: m, doc: The least surface that is worth a trip}
+      order: *order
+    tree:
+      sequence:
+        - plan_frontier_trip: {plan: frontier}
+        - plan_surface_trip: {min_gain: $min_surface, within: $frontier.length if frontier.exists else 0, plan: surface}
+        - switch:
+            value: $'surface' if surface.exists and (camera_works or not frontier.exists) else 'frontier' if frontier.exists else 'none'
+            cases:
+              frontier: {go_to_frontier: {frontier: $frontier, min_gain: $min_gain, order: $order}}
+              surface:
+                retry: {name: wait_for_camera, attempts: 3, delay: 15s, child: {take_tour: {tour: $surface, order: $order}}}
+              none:
+                fallback:
+                  - check_frontiers
+                  - fail:
+                      reason: $'only_unreachable_left' if surface.is_set_aside and failure.reason == 'complete' else failure.reason
+                      message: $failure.message
