@@ -41,6 +41,7 @@ docs: .venv/installed
 	$(BIN)/mission-exec render patrol -o docs/images/patrol.svg
 	$(BIN)/mission-exec run patrol --plot docs/images/patrol.png
 	$(BIN)/mission-exec run explore --set map_file= --plot docs/images/explore.png
+	$(BIN)/mission-exec run search --set map_file= --plot docs/images/search.png
 
 clean:
 	rm -rf .venv .venv-ros build out mission_exec.egg-info

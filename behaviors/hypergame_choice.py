@@ -21,8 +21,8 @@ class HypergameChoice(Control):
     """Runs `explore`, `sparse` or `dense`, by the surface seen, the kind of place, the light, and how each has done.
 
     It chooses when it starts and after each `round`, and ends when the chosen child does. A child that fails with
-    `no_plan`, or because a condition says no, has nothing to do, and the next best is run. An input that is missing,
-    NaN or out of range is unknown: a share then counts as a half, and the light as dark.
+    `no_plan` or `cannot_see`, or because a condition says no, has nothing to do, and the next best is run. An input
+    that is missing, NaN or out of range is unknown: a share then counts as a half, and the light as dark.
     """
 
     seen = _share("The share of the surface nearby that the camera has seen")
@@ -120,4 +120,4 @@ class HypergameChoice(Control):
 
 
 def _has_nothing_to_do(failure: Failure | None) -> bool:
-    return failure is not None and (failure.reason == "no_plan" or failure.from_condition)
+    return failure is not None and (failure.reason in ("no_plan", "cannot_see") or failure.from_condition)

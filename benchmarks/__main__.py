@@ -17,7 +17,7 @@ NAMES = (
     "topology",
 )
 #: These need ROS, or take most of an hour.
-ON_REQUEST = ("ros", "coverage")
+ON_REQUEST = ("ros", "coverage", "search")
 
 
 def main() -> int:

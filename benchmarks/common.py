@@ -11,6 +11,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 MAPS = Path(os.environ.get("MISSION_EXEC_MAPS", Path(__file__).parents[2] / "shared" / "maps"))
 COMMAND = str(Path(sys.executable).with_name("mission-exec"))
 
@@ -40,3 +42,10 @@ def median_seconds(contenders: dict[str, Callable[[], object]], rounds: int) -> 
             work()
             times[name].append(time.perf_counter() - began)
     return {name: statistics.median(seconds[1:]) for name, seconds in times.items()}
+
+
+def ratio_of(first: list[float], second: list[float]) -> tuple[float, float, float]:
+    """Return the ratio of the means and its 95% interval, by resampling seeds, which both methods share."""
+    draws = np.random.default_rng(0).integers(len(first), size=(10_000, len(first)))
+    low, high = np.percentile(np.array(first)[draws].sum(axis=1) / np.array(second)[draws].sum(axis=1), [2.5, 97.5])
+    return sum(first) / sum(second), low, high

@@ -8,7 +8,6 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
 from matplotlib.figure import Figure as Picture
 
 from mission_exec import run_campaign
@@ -16,19 +15,12 @@ from mission_exec.campaign.curves import Curve
 from mission_exec.campaign.plots import draw_curves
 from mission_exec.campaign.summary import mean_of
 
-from .common import Figure
+from .common import Figure, ratio_of
 
 CAMPAIGN = Path(__file__).parents[1] / "config/campaigns/exploration.campaign.yaml"
 OUT = Path("out/exploration")
 TARGETS = {"maze": 1.2, "subway": 1.0, "cave": 1.5}
 MINUTES = 20
-
-
-def ratio_of(first: list[float], second: list[float]) -> tuple[float, float, float]:
-    """Return the ratio of the means and its 95% interval, by resampling seeds, which both methods share."""
-    draws = np.random.default_rng(0).integers(len(first), size=(10_000, len(first)))
-    low, high = np.percentile(np.array(first)[draws].sum(axis=1) / np.array(second)[draws].sum(axis=1), [2.5, 97.5])
-    return sum(first) / sum(second), low, high
 
 
 def draw(rows: list[dict[str, str]]) -> None:

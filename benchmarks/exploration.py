@@ -35,7 +35,7 @@ def decision_in(side: float, folder: Path) -> tuple[Callable[[], None], int]:
         robot.wait_for_tick()
         atlas.scanned.update()
     pose = robot.body.pose
-    atlas.adopt(atlas.survey_work(pose, of_whole_map=True)())
+    atlas.adopt(atlas.survey_work(pose, atlas.whole_map())())
 
     def decide() -> None:
         atlas.adopt(atlas.survey_work(pose)())

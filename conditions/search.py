@@ -71,10 +71,11 @@ class IsDark(_Seeing):
 class CameraWorks(_Seeing):
     """Succeeds while the images are fresh, can be read, and change as the robot moves."""
 
+    problem = Output[str]("text", "What is wrong, or no text")
     false_reason = "cannot_see"
     reasons: ClassVar = {"cannot_see": "they do not; the message says why"}
 
     def holds(self) -> bool:
         problem = self._eye.problem
-        self.feedback_message = problem.message if problem else ""
+        self.problem = self.feedback_message = problem.message if problem else ""
         return problem is None

@@ -51,5 +51,5 @@ tree:
                             - guard:
                                 condition: $failure.reason == 'nothing_to_do'
                                 child:
-                                  move_on: {camera_works: $surfaces.camera_works, min_gain: $min_gain, min_surface: $min_surface, order: $order}
+                                  move_on: {min_gain: $min_gain, min_surface: $min_surface, order: $order}
             - wrap_up: {home: $home, come_home: $come_home, map_file: $map_file, order: $order}

@@ -45,5 +45,5 @@ tree:
                             - guard:
                                 condition: $failure.reason in ['no_plan', 'cannot_see']
                                 child:
-                                  move_on: {camera_works: $surfaces.camera_works, min_gain: $min_gain, min_surface: $min_surface, order: $order}
+                                  move_on: {min_gain: $min_gain, min_surface: $min_surface, order: $order}
             - wrap_up: {home: $home, come_home: $come_home, map_file: $map_file, order: $order}

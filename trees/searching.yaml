@@ -28,6 +28,7 @@ subtrees:
         - set: {leg: $tour}
         - guard:
             condition: camera_works
+            reason: cannot_see
             child:
               fallback:
                 - planner_fallback: {order: $order, recovery: [get_unstuck], child: {follow_tour: {plan: $tour, leg: leg}}}
@@ -55,6 +56,13 @@ subtrees:
         - plan_visual_coverage: {viewpoints: 8, range: dark, min_gain: 0.4, preset: $preset, plan: tour}
         - take_tour: {tour: $tour, order: $order}
 
+  wait_for_camera:
+    doc: Succeeds as soon as the camera works. After half a minute it fails as `cannot_see`.
+    tree:
+      fallback:
+        - retry: {attempts: 30, delay: 1s, child: {camera_works: {problem: blindness}}}
+        - fail: {reason: cannot_see, message: $blindness}
+
   go_to_frontier:
     doc: Makes for a frontier until it is near, or the plan has no more to offer.
     params:
@@ -69,7 +77,6 @@ subtrees:
   move_on:
     doc: Goes to the nearer of the best frontier and the best unseen surface. With neither, it fails with the ending.
     params:
-      camera_works: {type: bool, default: true, doc: Whether surface is worth going to while there is a frontier}
       min_gain: *min_gain
       min_surface: {type: float, default: 0.3, min: 0.1, unit: m, doc: The least surface that is worth a trip}
       order: *order
@@ -77,12 +84,15 @@ subtrees:
       sequence:
         - plan_frontier_trip: {plan: frontier}
         - plan_surface_trip: {min_gain: $min_surface, within: $frontier.length if frontier.exists else 0, plan: surface}
+        - force_success: [camera_works: {problem: blindness}]
         - switch:
-            value: $'surface' if surface.exists and (camera_works or not frontier.exists) else 'frontier' if frontier.exists else 'none'
+            value: $'surface' if surface.exists and (blindness == '' or not frontier.exists) else 'frontier' if frontier.exists else 'none'
             cases:
               frontier: {go_to_frontier: {frontier: $frontier, min_gain: $min_gain, order: $order}}
               surface:
-                retry: {name: wait_for_camera, attempts: 3, delay: 15s, child: {take_tour: {tour: $surface, order: $order}}}
+                sequence:
+                  - wait_for_camera
+                  - fallback: [take_tour: {tour: $surface, order: $order}, invert: [camera_works]]
               none:
                 fallback:
                   - check_frontiers

@@ -63,7 +63,7 @@ class Game:
 
     memory: int = 5
     discount: float = 0.5
-    threshold: float = 0.05
+    threshold: float = 0.1
     light_weight: float = 1.0
     performance_weight: float = 1.0
     sparse_preference: float = 0.2

@@ -28,8 +28,10 @@ _FRONTIER_BONUS, _FRONTIER_M = 4.0, 6.0
 _WIDTH_BONUS, _CLEARLY_M = 6.0, 1.0
 #: Where the middle of the space is looked for.
 _MIDDLES = np.vstack([(0, 0), *(_DIRECTIONS[::8] * radius for radius in (0.35, 0.7, 1.1, 1.6, 2.2, 3.0))])
-#: The robot must be this far inside a disc, or the mouth of a tunnel would pass for the chamber beyond it.
-_WELL_INSIDE = 0.9
+#: How far from a disc's centre the robot may be, in radii. With a wall behind it, it may be in the room's corner. With
+#: open space behind it, it may be in the mouth of a tunnel, which must not pass for the chamber beyond.
+_WITH_WALL_BEHIND, _WITH_SPACE_BEHIND, _SPACE_M = 1.3, 0.6, 4.0
+_BEHIND = SECTORS // 2 + np.arange(-15, 16)
 
 
 class NoOutline(ValueError):
@@ -115,10 +117,12 @@ def _share_alike(points: Numbers, turn: float) -> float:
 
 
 def _middle_of(outline: Numbers, points: Numbers) -> tuple[Numbers, float]:
-    """Return the centre and the diameter of the largest disc that holds the robot and no wall."""
+    """Return the centre and the diameter of the largest disc by the robot that holds no wall."""
     away = np.hypot(*_MIDDLES.T)
     radii = np.sqrt(((_MIDDLES[:, None] - points) ** 2).sum(axis=2).min(axis=1))
     sectors = np.floor(np.arctan2(_MIDDLES[:, 1], _MIDDLES[:, 0]) * (SECTORS / math.tau)).astype(int)
-    is_usable = ((away < outline[sectors]) | (away == 0)) & (away <= _WELL_INSIDE * radii)
+    has_space_behind = (outline[(sectors[:, None] + _BEHIND) % SECTORS] > _SPACE_M).any(axis=1)
+    is_near = away <= radii * np.where(has_space_behind, _WITH_SPACE_BEHIND, _WITH_WALL_BEHIND)
+    is_usable = is_near & ((away < outline[sectors]) | (away == 0))
     best = int((radii * is_usable).argmax())
     return _MIDDLES[best], 2 * float(radii[best])

@@ -25,7 +25,7 @@ def place_objects(settings: Objects, grid: OccupancyGrid, start: Pose, seed: int
     solid, random = grid.solid(), np.random.RandomState(seed)
     centres = reachable_centres(grid, solid, start, _USUAL_RADIUS_M)
     near = ndimage.binary_dilation(centres, np.ones((3, 3)), round(_FROM_ROBOT_M / grid.resolution) + 1, mask=~solid)
-    spots = np.argwhere(near & ndimage.binary_dilation(solid))
+    spots = np.argwhere(near & ndimage.binary_dilation(solid, border_value=1))
     for row, column in spots[random.permutation(len(spots))[:_MOST_TRIES]].tolist():
         x, y = grid.frame.to_world((column + 0.5) * grid.resolution, (row + 0.5) * grid.resolution)
         spot = Pose(round(x, 3), round(y, 3), any_heading=True, name=_KINDS[len(objects) % len(_KINDS)])

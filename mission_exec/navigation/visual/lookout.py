@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 _MEASURE_EVERY_S, _DRAW_EVERY_S = 30.0, 5.0
 _LIGHT_CELL_M = 1.0
 #: So that a few cells in an empty window do not pass for great progress.
-_LEAST_SURFACE_M = 10.0
+_LEAST_SURFACE_M, _LEAST_FLOOR_M2 = 10.0, 10.0
 
 
 class Lookout:
@@ -48,6 +48,7 @@ class Lookout:
         self._darkness = GrowingGrid(np.nan, np.float32)
         self._progress = {"volume_progress": 0.0, "surface_progress": 0.0}
         self._last_window: Surfaces | None = None
+        self._discovered = 0.0
         self._detections_stamp, self._next_measure, self._next_drawing = -math.inf, 0.0, 0.0
         self.eye.listeners.append(self._mark)
         context.keep("lookout", self)
@@ -77,14 +78,15 @@ class Lookout:
         """Return the share of the surface round a pose that is seen, and the running sums of progress."""
         window, before = self.surfaces_in(Box.around(pose, reach)), self._last_window
         seen, unseen = window.seen_length(), window.length(window.unseen())
+        discovered = self._atlas.scanned.area_discovered
         if before is not None:
-            # The window moves, so what is new is measured in the last one.
+            # The window moves, so the surface that is newly seen is measured in the last one.
             after = window if window.box == before.box else self.surfaces_in(before.box)
-            newly_open = np.count_nonzero((after.sight == OPEN) & (before.sight != OPEN))
-            self._progress["volume_progress"] += float(newly_open / after.sight.size)
+            mapped = max(np.count_nonzero(window.sight == OPEN) * CELL_M**2, _LEAST_FLOOR_M2)
+            self._progress["volume_progress"] += float((discovered - self._discovered) / mapped)
             newly_seen = after.length((after.marks == SEEN) & (before.marks != SEEN))
             self._progress["surface_progress"] += newly_seen / max(after.length(), _LEAST_SURFACE_M)
-        self._last_window = window
+        self._last_window, self._discovered = window, discovered
         self._report()
         return {"seen": seen / (seen + unseen) if seen + unseen else 1.0, **self._progress}
 
