@@ -26,6 +26,8 @@ _ALIKE = (0.3, 1.8)
 _FRONTIER_BONUS, _FRONTIER_M = 4.0, 6.0
 #: The most that the width adds to one side, which it does when it is this far from `corridor_width`.
 _WIDTH_BONUS, _CLEARLY_M = 6.0, 1.0
+#: A place that is shut in is a room at a lesser width, and one that leads on both ways is a corridor at a greater.
+_WIDTH_BY_FRONTIERS = {0: 0.8, 2: 1.25}
 #: Where the middle of the space is looked for.
 _MIDDLES = np.vstack([(0, 0), *(_DIRECTIONS[::8] * radius for radius in (0.35, 0.7, 1.1, 1.6, 2.2, 3.0))])
 #: How far from a disc's centre the robot may be, in radii. With a wall behind it, it may be in the room's corner. With
@@ -90,11 +92,13 @@ class Classifier:
         """Each octant that is like the others counts for a room, and each that is not for a corridor."""
         ranges, is_known = np.minimum(outline, _REACH_M), ~np.isnan(outline)
         points = (ranges[:, None] * _DIRECTIONS)[is_known]
-        middle, width = (np.zeros(2), self.corridor_width) if self.is_paper else _middle_of(outline, points)
+        middle, width = (np.zeros(2), 0.0) if self.is_paper else _middle_of(outline, points)
         turns = (0.0,) if self.is_paper else np.arange(3) * (math.tau / _OCTANTS / 3)
         room = _OCTANTS * float(np.mean([_share_alike(points - middle, turn) for turn in turns]))
-        corridor = _OCTANTS - room + _FRONTIER_BONUS * (frontier_count(outline) == 2)
-        wideness = _WIDTH_BONUS * min(max((width - self.corridor_width) / _CLEARLY_M, -1), 1)
+        frontiers = frontier_count(outline)
+        corridor = _OCTANTS - room + _FRONTIER_BONUS * (frontiers == 2)
+        excess = width - self.corridor_width * _WIDTH_BY_FRONTIERS.get(frontiers, 1.0)
+        wideness = 0.0 if self.is_paper else _WIDTH_BONUS * min(max(excess / _CLEARLY_M, -1), 1)
         return (corridor + max(-wideness, 0)) / (corridor + room + abs(wideness))
 
 

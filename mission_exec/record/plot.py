@@ -46,7 +46,11 @@ def save_plot(path: Path, executive: Executive, robot: SimulatedRobot, trajector
     _draw_marks(axes, executive, robot)
     figure.suptitle(printable(_title(executive, robot)), parse_math=False)
     figure.legend(
-        handles=[*axes.get_legend_handles_labels()[0], *keys], loc="outside lower center", ncols=7, frameon=False
+        handles=[*axes.get_legend_handles_labels()[0], *keys],
+        loc="outside lower center",
+        ncols=8,
+        frameon=False,
+        columnspacing=1.2,
     )
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
