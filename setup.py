@@ -46,6 +46,7 @@ setup(
     install_requires=[
         "aiohttp>=3.8",
         "click>=8.0",
+        "GPy>=1.13",
         "matplotlib>=3.5",
         "mcap>=1.1",
         "numba>=0.59",
@@ -74,7 +75,7 @@ setup(
             "ruff",
             "types-PyYAML",
         ],
-        "bench": ["behaviortreepy", "ir-sim", "playwright", "psutil", "scikit-image"],
+        "bench": ["behaviortreepy", "ir-sim", "playwright", "psutil", "scikit-image", "stormpy"],
         "dask": ["distributed>=2024.1"],
     },
     entry_points={

@@ -3,11 +3,14 @@
 from .basic import Conclude, Fail, Log, Set, Succeed, Wait
 from .branching import Guard, If, Switch
 from .calling import CallAction, CallService
+from .diving import Dive, PlanDives
 from .docking import Charge
 from .exploration_planners import PlanCoverage, PlanFrontierTrip, PlanGraphExploration, PlanNextBestView, PlanRoute
 from .fallbacks import Fallback, ReactiveFallback, Recovery, RoundRobin
 from .follow_plan import FollowPlan
 from .follow_tour import FollowTour
+from .hazard_files import FitHazard, SaveHazardMap
+from .hazard_models import ModelHazard, SetSafetyRule
 from .hypergame_choice import HypergameChoice
 from .local_global_switch import LocalGlobalSwitch
 from .loops import ForEach, Repeat, Retry
@@ -17,7 +20,9 @@ from .navigate import GoHome, Navigate
 from .outcomes import Finally, ForceFailure, ForceSuccess, Invert
 from .parallel import Parallel
 from .planner_fallback import CancelPlanner, PlannerFallback
+from .retreating import AvoidHazard, Retreat
 from .roadmaps import CheckFrontiers, SetAside, UpdateRoadmaps
+from .safe_goals import PlanSafeGoal, PlanSafeRoute, RuleOut
 from .save_map import SaveMap
 from .sequences import Pipeline, ReactiveSequence, Sequence
 from .surveys import UpdateSurfaces, UpdateTopology
@@ -25,6 +30,7 @@ from .timing import Once, Rate, Timeout
 from .tour_planners import PlanSurfaceTrip, PlanVisualCoverage
 
 __all__ = [
+    "AvoidHazard",
     "BackUp",
     "BindTopic",
     "CallAction",
@@ -33,9 +39,11 @@ __all__ = [
     "Charge",
     "CheckFrontiers",
     "Conclude",
+    "Dive",
     "Fail",
     "Fallback",
     "Finally",
+    "FitHazard",
     "FollowPlan",
     "FollowTour",
     "ForEach",
@@ -49,15 +57,19 @@ __all__ = [
     "LocalGlobalSwitch",
     "Log",
     "LookRound",
+    "ModelHazard",
     "Navigate",
     "Once",
     "Parallel",
     "Pipeline",
     "PlanCoverage",
+    "PlanDives",
     "PlanFrontierTrip",
     "PlanGraphExploration",
     "PlanNextBestView",
     "PlanRoute",
+    "PlanSafeGoal",
+    "PlanSafeRoute",
     "PlanSurfaceTrip",
     "PlanVisualCoverage",
     "PlannerFallback",
@@ -67,12 +79,16 @@ __all__ = [
     "ReactiveSequence",
     "Recovery",
     "Repeat",
+    "Retreat",
     "Retry",
     "RoundRobin",
+    "RuleOut",
+    "SaveHazardMap",
     "SaveMap",
     "Sequence",
     "Set",
     "SetAside",
+    "SetSafetyRule",
     "Spin",
     "Succeed",
     "Switch",

@@ -6,6 +6,7 @@ import abc
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from mission_exec import SUCCESS, LineLayer, Output, Port, Pose, Status, Velocity
+from mission_exec.geometry import place_at
 from mission_exec.layers import Colour
 from mission_exec.methods.local_global import USUAL_WINDOW
 from mission_exec.navigation.exploration.wavering import Wavering
@@ -15,11 +16,6 @@ from .roadmaps import NO_ROADMAP, USUAL_DURATION_S, USUAL_RADIUS_M, Exploring
 if TYPE_CHECKING:
     from mission_exec.navigation.clearance import Points
     from mission_exec.navigation.exploration.coverage import Proposal
-
-
-def _as_pose(point: Points) -> Pose:
-    x, y = point.round(3).tolist()
-    return Pose(x, y, any_heading=True)
 
 
 class _Planning(Exploring):
@@ -64,7 +60,7 @@ class _Planning(Exploring):
         pose = robot.pose.require() if robot.pose.is_fresh else self._atlas.latest().local.pose
         velocity = robot.velocity.require() if robot.velocity.is_fresh else Velocity()
         return {
-            "goal": _as_pose(proposal.goal),
+            "goal": place_at(proposal.goal),
             "length": length,
             "utility": proposal.utility,
             "risk": risk,
@@ -90,7 +86,7 @@ class _Choosing(_Planning):
     def _propose(self) -> Proposal | None:
         proposal, atlas = self._choose(), self._atlas
         self._last_goal = None if proposal is None else proposal.goal
-        goal = None if proposal is None else _as_pose(proposal.goal)
+        goal = None if proposal is None else place_at(proposal.goal)
         if self._wavering.keeps_coming_back(goal, atlas.scanned.area_discovered) and goal is not None:
             atlas.set_aside.add(goal, USUAL_RADIUS_M, self.context.now, USUAL_DURATION_S)
             self.warn(f"setting {goal} aside: it keeps coming and going, and nothing new is seen", reason="wavering")

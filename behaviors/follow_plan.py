@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from mission_exec import SUCCESS, Failure, Port, Pose, Status
@@ -39,21 +40,22 @@ class Following(Journeying):
         if written is not self._followed:
             self._followed, self._is_new = written, True
             self._has_path = plan.get("path") is not None
-            self._carrot = self._carrot_along(written if self._has_path else [written])
+            self._carrot = self._carrot_along(written if self._has_path else [written], plan.get("leeway", math.inf))
             self.feedback_message = f"to {plan.get('goal') or 'the end of the path'}"
 
-    def _carrot_along(self, path: Any) -> Carrot:
+    def _carrot_along(self, path: Any, leeway: Any) -> Carrot:
         import numpy as np
 
         try:
             if not isinstance(path, np.ndarray):
                 path = [(pose.x, pose.y) for pose in list_of(POSE).convert(path, self.context.places)]
             points = np.array(path, dtype=np.float64, ndmin=2)[:, :2]
-        except (BadValue, ValueError, IndexError) as problem:
+            leeway = float(leeway)
+        except (BadValue, ValueError, IndexError, TypeError) as problem:
             raise Failure("bad_value", f"plan: its path or goal cannot be read: {problem}") from None
         if not len(points) or points.shape[1] < 2 or not (abs(points) < _FARTHEST_M).all():
             raise Failure("bad_value", "plan: its path is empty, or has a point that is NaN or out of range")
-        return self._carrot_type(points, self._lookahead, self._surroundings.risk)
+        return self._carrot_type(points, self._lookahead, self._surroundings.risk, leeway)
 
     def _follow(self, plan: dict[str, Any], pose: Pose) -> Status:
         self._take_up(plan)
@@ -78,7 +80,7 @@ class FollowPlan(Following):
     """Drives along a plan, and takes up each new version of it without stopping. It succeeds at the plan's end.
 
     It gives the planners, or Nav2, one goal after another a few metres along the plan's `path`. A plan with no `path`
-    is driven to by its `goal`. It cuts corners, and ignores headings.
+    is driven to by its `goal`. It cuts corners, by about the plan's `leeway` if it has one, and ignores headings.
     """
 
     plan = Port[dict[str, Any]]("map", "A mapping with `path`, a list of poses, or `goal`; it is read at every tick")

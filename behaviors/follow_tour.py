@@ -10,7 +10,7 @@ from mission_exec import RUNNING, SUCCESS, Blueprint, Failure, LineLayer, Output
 from mission_exec.geometry import compose, wrap_angle
 from mission_exec.navigation.turning import turn_rate_for
 from mission_exec.robot.peers import Requirement
-from mission_exec.values import POSE, BadValue
+from mission_exec.values import LIST, POSE, BadValue
 
 from .follow_plan import Following
 
@@ -50,7 +50,7 @@ class FollowTour(Following):
         if not plan.get("exists", True) or not plan.get("stops"):
             raise Failure("no_plan", "there is no tour to follow")
         try:
-            self._stops = [self._read_stop(stop) for stop in plan["stops"]]
+            self._stops = [self._read_stop(stop) for stop in LIST.convert(plan["stops"], {})]
         except (BadValue, KeyError, TypeError, ValueError) as problem:
             raise Failure("bad_value", f"plan: a stop cannot be read: {problem}") from None
         self._begin_leg(0)

@@ -34,6 +34,13 @@ class HypergameChoice(Control):
     sparse = Child[Node]("What looks at surfaces in good light")
     dense = Child[Node]("What looks at them in the dark")
     round = Port[float]("duration", "When to choose again; 0 waits for the child to end", default=10, unit="s")
+    round_distance = Port[float](
+        "float",
+        "And only once the robot is this far on, which leaves a child time to recover",
+        default=0,
+        unit="m",
+        minimum=0,
+    )
     memory = Port[int](
         "int", "How many past rounds count; 0 turns self-assessment off", default=_USUAL.memory, minimum=0, maximum=1000
     )
@@ -52,6 +59,7 @@ class HypergameChoice(Control):
     def setup(self, **_options: object) -> None:
         self._branches = dict(zip(BEHAVIORS, (self.explore, self.sparse, self.dense), strict=True))
         self._rounds: list[Round] = []
+        self._unknown: set[str] = set()
         for name in BEHAVIORS:
             self.context.metrics.setdefault(f"{name}_s", 0.0)
 
@@ -59,8 +67,8 @@ class HypergameChoice(Control):
         self._game = Game(**{field.name: getattr(self, field.name) for field in dataclasses.fields(Game)})
         self._behavior: str | None = None
         self._out: list[str] = []
-        #: The time and the two sums of progress when the round began.
-        self._began: list[Any] = [0.0, None, None]
+        #: The time, the two sums of progress and the pose when the round began.
+        self._began: list[Any] = [0.0, None, None, None]
 
     def save_state(self) -> Any:
         under_way = [self._behavior, self._out, self._began] if self.status is RUNNING else None
@@ -72,7 +80,7 @@ class HypergameChoice(Control):
             self._behavior, self._out, self._began = state["under_way"]
 
     def update(self) -> Status:
-        if self._behavior is not None and self.round and self.has_run_for(self._began[0] + self.round):
+        if self._behavior is not None and self._is_round_over():
             self._end_round()
             self._out = []
         while len(self._out) < len(BEHAVIORS):
@@ -80,13 +88,26 @@ class HypergameChoice(Control):
             child = self._branches[behavior]
             status = child.step()
             if status is RUNNING:
+                # Only now, so that the one that was running goes on if this has nothing to do.
+                self.halt_children(except_for=child)
                 return RUNNING
-            if status is not FAILURE or not _has_nothing_to_do(child.failure):
-                self._end_round()
-                return self.fail_as(child) if status is FAILURE else status
             self._end_round()
+            if status is not FAILURE or not _has_nothing_to_do(child.failure):
+                return self.fail_as(child) if status is FAILURE else status
             self._out.append(behavior)
         return self.fail("nothing_to_do", "there is nothing nearby to explore or to look at")
+
+    def terminate(self, new_status: Status) -> None:
+        if getattr(self, "_behavior", None) is not None:
+            self._end_round()
+
+    def _is_round_over(self) -> bool:
+        if not self.round or not self.has_run_for(self._began[0] + self.round):
+            return False
+        pose, origin = self.robot.pose.value, self._began[3]
+        return (
+            not self.round_distance or pose is None or origin is None or pose.distance_to(origin) >= self.round_distance
+        )
 
     def _begin_round(self) -> str:
         situation = Situation(*map(self._read, Situation._fields))
@@ -94,14 +115,13 @@ class HypergameChoice(Control):
         self.explain(choice.sentence, choice.scores, chosen=choice.behavior)
         if choice.is_by_performance:
             self.log(choice.sentence)
-        self._behavior, self._began = choice.behavior, [self.elapsed, *self._progress()]
-        self.halt_children(except_for=self._branches[choice.behavior])
+        self._behavior, self._began = choice.behavior, [self.elapsed, *self._progress(), self.robot.pose.value]
         return choice.behavior
 
     def _end_round(self) -> None:
         """A round whose progress is unknown, or that took no time, says nothing of the behavior."""
         assert self._behavior is not None
-        (began_at, *before), after, metrics = self._began, self._progress(), self.context.metrics
+        (began_at, *before), after, metrics = self._began[:3], self._progress(), self.context.metrics
         metrics[f"{self._behavior}_s"] = round(metrics[f"{self._behavior}_s"] + self.elapsed - began_at, 3)
         if None not in (*before, *after) and self.elapsed - began_at >= _SHORTEST_ROUND_S:
             done = Round(self._behavior, after[0] - before[0], after[1] - before[1])
@@ -114,8 +134,12 @@ class HypergameChoice(Control):
     def _read(self, port: str) -> float | None:
         try:
             value: float = getattr(self, port)
-        except Failure:
+        except Failure as failure:
+            if port not in self._unknown:
+                self.warn(f"'{port}' is taken as unknown: {failure.message}", reason=failure.reason)
+            self._unknown.add(port)
             return None
+        self._unknown.discard(port)
         return value
 
 

@@ -70,7 +70,7 @@ class UpdateRoadmaps(_Surveying):
         return SUCCESS if self._survey(of_whole_map=False) else RUNNING
 
     def shutdown(self) -> None:
-        if self._times_started:
+        if "explored_m2" in self.context.metrics:
             self._atlas.measure()
 
 

@@ -50,6 +50,9 @@ class UpdateSurfaces(Searching):
             raise problem
         if problem is not None:
             return RUNNING
+        config = self.robot.config
+        if abs(config.camera.heading) > config.lidar.field_of_view / 2:
+            return self.fail("bad_value", "the camera looks where the lidar does not, so what it sees cannot be placed")
         lookout.has_one_range, blindness = self.preset == "paper", lookout.eye.problem
         facts = lookout.assess(self.robot.pose.require(), self.reach) | {"camera_works": blindness is None}
         light = {} if blindness else {"darkness": lookout.eye.require().darkness, "range": lookout.range_now()}
@@ -60,7 +63,7 @@ class UpdateSurfaces(Searching):
         return SUCCESS
 
     def shutdown(self) -> None:
-        if self._times_started:
+        if "surface_seen_m" in self.context.metrics:
             self._lookout.measure()
 
 

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from mission_exec.navigation.visual.tours import Tour
 
 _FIRST_REACH_M = 25
+_SMALL_SHARE = 0.05
 
 
 class _PlanningTour(Searching):
@@ -71,7 +72,8 @@ class PlanVisualCoverage(_PlanningTour):
 class PlanSurfaceTrip(_PlanningTour):
     """Finds the viewpoint anywhere on the map that shows the most unseen surface for what it costs to get to.
 
-    With no plan, its `is_set_aside` says whether there would be one, but for places that the robot has failed to reach.
+    With no plan and no limit, it also has a `summary` of the search, and `is_left_over`: whether the robot has failed
+    to reach a viewpoint, or has had to leave over a twentieth of the surface unseen.
     """
 
     within = Port[float]("float", "The most that the way may cost; 0 for no limit", default=0, unit="m", minimum=0)
@@ -88,15 +90,23 @@ class PlanSurfaceTrip(_PlanningTour):
         found, self._job = self._job.result(), None
         self._atlas.adopt(found.survey)
         if found.tour is not None or 0 < self.within <= _FIRST_REACH_M:
-            return self._write(found.tour, is_set_aside=False)
+            return self._write(found.tour)
         if not self._is_whole_map:
             self._is_whole_map = True
         elif found.is_set_aside and not self.within and not self._has_granted_tries:
             self._has_granted_tries = True
             self._atlas.set_aside.grant_last_tries(self.context.now)
         else:
-            return self._write(None, is_set_aside=found.is_set_aside)
+            return self._write(None, **{} if self.within else self._summary(found))
         return RUNNING
+
+    def _summary(self, found: FarSearch) -> dict[str, Any]:
+        self._lookout.measure()
+        seen, left, objects = (
+            self.context.metrics[name] for name in ("surface_seen_m", "surface_left_m", "objects_found")
+        )
+        summary = f"{seen:.0f} m of surface seen and {left:.0f} m not; objects found: {len(objects)}"
+        return {"summary": summary, "is_left_over": found.is_set_aside or left > _SMALL_SHARE * (seen + left)}
 
     def _start_search(self) -> Job[FarSearch]:
         from mission_exec.navigation.visual.far_surface import far_search_work

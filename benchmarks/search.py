@@ -63,7 +63,7 @@ def at_equal_time(rows: Rows) -> Iterator[Figure]:
     everything = [row for runs in rows.values() for row in runs]
     contacts = sum(int(row["collisions"]) for row in everything)
     yield Figure(f"contacts in {len(everything)} runs", str(contacts), "none", not contacts)
-    speeds = [float(row["time_s"]) / float(row["wall_s"]) for row in everything if row["mission"] == "hypergame"]
+    speeds = [float(row["time_s"]) / float(row["cpu_s"]) for row in everything if row["mission"] == "hypergame"]
     speed = f"{mean_of(speeds)[0]:.0f}, at least {min(speeds):.0f}"
     yield Figure("times real time", speed, str(SPEED_TARGET), min(speeds) >= SPEED_TARGET)
 

@@ -3,6 +3,7 @@
 from .battery import BatteryBelow
 from .check import Check
 from .exploration import ExecutionProbability, WithinBudget
+from .hazard import GpSafe, PolicyHolds
 from .planner import PlannerFailed
 from .position import At
 from .search import CameraWorks, IsDark, TopologyIs
@@ -13,8 +14,10 @@ __all__ = [
     "CameraWorks",
     "Check",
     "ExecutionProbability",
+    "GpSafe",
     "IsDark",
     "PlannerFailed",
+    "PolicyHolds",
     "TopologyIs",
     "WithinBudget",
 ]

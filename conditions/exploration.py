@@ -56,6 +56,9 @@ class WithinBudget(Condition):
     reserve = Port[float]("float", "The charge to arrive with; 0 ignores it", default=0.1, minimum=0, maximum=1)
     home = Port[Pose]("pose", "Where to get back to", default="start")
     come_home = Port[bool]("bool", "Whether to allow for the way there at all", default=True)
+    distance = Port[float | None](
+        "float", "The length of the way home; else the roadmaps give it", default=None, unit="m", minimum=0
+    )
     margin = Port[float]("float", "How many times as long as at top speed it may take", default=1.5, minimum=1)
     false_reason = "budget"
     reasons: ClassVar = {"budget": "it is time to go home"}
@@ -68,7 +71,7 @@ class WithinBudget(Condition):
     def setup(self, **_options: object) -> None:
         from mission_exec.navigation.exploration.atlas import Atlas
 
-        self._atlas = self.context.shared(Atlas)
+        self._atlas = None if "distance" in self.blueprint.ports else self.context.shared(Atlas)
         self._cost_home = self._next_estimate = 0.0
         self._is_guessing = False
         self._charges: collections.deque[tuple[float, float]] = collections.deque()
@@ -93,7 +96,9 @@ class WithinBudget(Condition):
 
     def _trip_s(self) -> float:
         """While the roadmaps have no way home, the last estimate stands, or else a guess."""
-        if self._atlas.survey is not None and self.context.time >= self._next_estimate:
+        if self._atlas is None:
+            self._cost_home = self.distance or 0.0
+        elif self._atlas.survey is not None and self.context.time >= self._next_estimate:
             self._next_estimate, route = self.context.time + _ESTIMATE_EVERY_S, self._atlas.route_to(self.home)
             straight = self._atlas.survey.local.pose.distance_to(self.home)
             if route is None and not self._is_guessing:

@@ -69,7 +69,7 @@ class IsDark(_Seeing):
 
 
 class CameraWorks(_Seeing):
-    """Succeeds while the images are fresh, can be read, and change as the robot moves."""
+    """Succeeds while the images are fresh, can be read, and change as the robot moves, and any detector keeps up."""
 
     problem = Output[str]("text", "What is wrong, or no text")
     false_reason = "cannot_see"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -32,6 +33,12 @@ class Pose:
     def __str__(self) -> str:
         numbers = ", ".join(f"{round(number, 3):.12g}" for number in self.as_list())
         return f"{self.name} [{numbers}]" if self.name else f"[{numbers}]"
+
+
+def place_at(point: Iterable[float]) -> Pose:
+    """Return a goal with no heading at an x and a y, to the millimetre."""
+    x, y = (round(float(along), 3) for along in point)
+    return Pose(x, y, any_heading=True)
 
 
 class Velocity(NamedTuple):

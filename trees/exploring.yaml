@@ -10,6 +10,11 @@ subtrees:
         condition: $failure.reason in ['stuck', 'no_progress', 'planners_exhausted']
         child: {back_up: 0.3}
 
+  work_free:
+    doc: Succeeds once the robot can turn. It tries for about three minutes, and then fails as `stuck`.
+    tree:
+      retry: {attempts: 45, child: {spin: 15deg}}
+
   get_ready:
     doc: Looks round, and saves the map once, so that a file that cannot be written is found out before the trip.
     params:
@@ -32,8 +37,9 @@ subtrees:
           planners_exhausted: &unless_trapped
             fallback:
               - sequence: [spin: {name: can_it_turn, angle: 15deg}, set_aside: $plan.goal]
-              - retry: {name: work_free, attempts: 45, child: {spin: 15deg}}
+              - work_free
           recovery_timeout: *unless_trapped
+          stuck: *unless_trapped
         default: {fail: {reason: $failure.reason, message: $failure.message}}
 
   travel:
@@ -79,6 +85,16 @@ subtrees:
                 delay: 20s
                 child: {sequence: [force_success: [travel: {goal: $home, order: $order}], reach: {goal: $home, order: $order}]}
             - set: {trouble: $failure.reason}
+        - report_ending: {ending: $ending, why: $why, trouble: $trouble}
+
+  report_ending:
+    doc: Succeeds after a proper ending and a safe return, and otherwise fails with the reason.
+    params:
+      ending: {type: text, doc: The reason that the work ended with}
+      why: {type: text, doc: Its message}
+      trouble: {type: text, doc: "The reason that the way home failed with, or no text"}
+    tree:
+      sequence:
         - if:
             condition: $ending not in ['complete', 'only_unreachable_left', 'budget', 'nothing_nearby']
             then: {fail: {reason: $ending, message: $why}}

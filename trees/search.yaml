@@ -45,6 +45,7 @@ tree:
                                 darkness: $surfaces.darkness
                                 volume_progress: $surfaces.volume_progress
                                 surface_progress: $surfaces.surface_progress
+                                round_distance: 1
                                 explore: {explore_nearby: {min_gain: $min_gain, order: $order}}
                                 sparse: {cover_sparsely: {preset: $preset, order: $order}}
                                 dense: {cover_densely: {preset: $preset, order: $order}}

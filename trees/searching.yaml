@@ -97,5 +97,5 @@ subtrees:
                 fallback:
                   - check_frontiers
                   - fail:
-                      reason: $'only_unreachable_left' if surface.is_set_aside and failure.reason == 'complete' else failure.reason
-                      message: $failure.message
+                      reason: $'only_unreachable_left' if surface.is_left_over and failure.reason == 'complete' else failure.reason
+                      message: $surface.summary if failure.reason in ['complete', 'only_unreachable_left'] else failure.message

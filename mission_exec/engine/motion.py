@@ -22,6 +22,9 @@ class MotionArbiter:
         self._now = now
         self._command: Velocity | None = None
         self.is_driving: bool = False
+        #: The last command as its node gave it, before any limit on speed; or None if the robot is not being driven.
+        self.wanted: Velocity | None = None
+        self._speed_limit = math.inf
         self._blind_since: float | None = None
         self._asking: dict[Node, None] = {}
         self._waiting_since: dict[Node, float] = {}
@@ -42,6 +45,10 @@ class MotionArbiter:
             raise ValueError(f"a velocity must be finite, got {tuple(velocity)}")
         self._command = self._robot.config.limits.fit(velocity)
 
+    def limit_speed(self, speed: float) -> None:
+        """Slow this tick's command, along the same arc, whoever gives it."""
+        self._speed_limit = min(self._speed_limit, speed)
+
     def release(self, node: Node) -> None:
         self._asking.pop(node, None)
         self._waiting_since.pop(node, None)
@@ -59,20 +66,23 @@ class MotionArbiter:
         """Send this tick's command, and answer those who asked."""
         asking = sorted(self._asking, key=lambda node: not node._is_in_halted_branch()) if self._asking else []
         self._asking.clear()
+        limit, self._speed_limit = self._speed_limit, math.inf
         if self.owner is None:
             self._hand_over(asking)
             return
         if asking:
             self._resolve_contest(self.owner, asking)
         if self._command is not None:
-            self._robot.send_velocity(self._command)
+            linear, angular = self.wanted = self._command
+            share = limit / abs(linear) if abs(linear) > limit else 1.0
+            self._robot.send_velocity(Velocity(linear * share, angular * share) if share < 1 else self._command)
             self._command = None
             self.is_driving = True
         elif self.is_driving:
             self._stop()
 
     def _stop(self) -> None:
-        self._command = None
+        self._command = self.wanted = None
         self.is_driving = False
         self._robot.stop()
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..geometry import Pose
+from ..kernel import kernel
 from .grid import Frame
-from .kernel import kernel
 
 Field = NDArray[np.float32]
 Mask = NDArray[np.bool_]

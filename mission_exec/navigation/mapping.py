@@ -7,8 +7,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from ..kernel import kernel
 from .clearance import Field, Mask, Points, add_solid_cell
-from .kernel import kernel
 
 Evidence = NDArray[np.int8]
 Cells = NDArray[np.int64]

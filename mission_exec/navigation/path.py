@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ..kernel import kernel
 from .clearance import Field, Points, clearance_at
 from .grid import Frame
-from .kernel import kernel
 from .surroundings import COMFORT_M
 
 SPACING_M = 0.05

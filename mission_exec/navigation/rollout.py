@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..kernel import kernel
 from .clearance import Field, Points, clearance_along, clearance_at
-from .kernel import kernel
 from .path import SPACING_M, crowding, speed_for_clearance
 from .planner import Situation
 

@@ -7,10 +7,10 @@ import math
 import numpy as np
 
 from ..geometry import Pose, Velocity
+from ..kernel import kernel
 from ..robot.config import RobotConfig
 from ..robot.observation import Scan
 from .clearance import ClearanceMap, Field, Points, clearance_at
-from .kernel import kernel
 
 #: Beside the robot, on top of the lidar's noise.
 _SCAN_GAP_M = 0.006

@@ -8,8 +8,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from ..kernel import kernel
 from .clearance import Field, Points
-from .kernel import kernel
 from .path import crowding
 
 NOT_REACHED = -1

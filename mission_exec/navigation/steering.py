@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 from ..geometry import Velocity
+from ..kernel import kernel
 from .clearance import Field, Points, clearance_at
-from .kernel import kernel
 from .path import CREEP_SPEED, SPACING_M, speed_for_clearance
 from .safety import Outlook
 from .track import Stretch

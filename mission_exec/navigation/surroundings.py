@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..geometry import Pose
+from ..layers import GridLayer
 from ..robot.failure import Failure
 from ..robot.interface import Senses
 from ..robot.observation import Scan
@@ -17,7 +18,7 @@ from . import mapping
 from .clearance import ClearanceMap, Field, Mask, Points, clearance_of, fill_window
 from .grid import FREE, MAX_CELLS, OCCUPIED, UNKNOWN, Frame, OccupancyGrid
 from .risk import CELL_M, RiskMap
-from .windows import cut
+from .windows import GrowingGrid, cut
 
 #: Coarser maps are subdivided: otherwise no cell's centre may lie in the middle of a door.
 RESOLUTION = 0.05
@@ -33,6 +34,8 @@ class Surroundings:
 
     def __init__(self, robot: Senses, *, uses_map: bool = True) -> None:
         self.risk = RiskMap(robot.config.risk_sensor)
+        #: Ground that a hazard has closed, on the cells of the risk map.
+        self._forbidden = GrowingGrid(False, np.bool_)
         self._robot, self._uses_map = robot, uses_map
         self._risk_reading: OccupancyGrid | None = None
         self._risk_read_at = self._risk_came_at = Pose(0.0, 0.0)
@@ -71,7 +74,8 @@ class Surroundings:
             return None
         frame = self._space.frame
         where = {"origin": frame.origin, "resolution": frame.resolution}
-        return {**where, "has_map": self.has_map, "evidence": self._evidence, "risk": self.risk.save_state()}
+        closed = {"risk": self.risk.save_state(), "forbidden": self._forbidden_centres()}
+        return {**where, "has_map": self.has_map, "evidence": self._evidence, **closed}
 
     def restore_state(self, state: Any) -> None:
         """What the scans have added to one map says nothing about another."""
@@ -82,7 +86,31 @@ class Surroundings:
             self._lay_out(frame, np.zeros(evidence.shape, dtype=np.bool_), evidence)
         elif self.has_map and (frame, evidence.shape) == (self.space.frame, self._mapped.shape):
             self._lay_out(frame, self._mapped, evidence)
+        self.forbid(state.get("forbidden", np.empty((0, 2))))
         self._scan_stamp = -math.inf
+
+    def forbid(self, centres: Points) -> None:
+        """Make obstacles of the cells under some points, for good."""
+        for column, row in np.floor(centres / CELL_M).astype(int).tolist():
+            self._forbidden.window_to_write(row, column, 1)[:] = True
+        self._refresh_round(centres)
+
+    def forbidden_layer(self) -> GridLayer | None:
+        bottom, left = self._forbidden.corner
+        cells = self._forbidden.cells
+        return GridLayer(cells, CELL_M, Pose(left * CELL_M, bottom * CELL_M), "orange") if cells.size else None
+
+    def _forbidden_centres(self) -> Points:
+        return (np.argwhere(self._forbidden.cells) + self._forbidden.corner + 0.5)[:, ::-1] * CELL_M
+
+    def are_known(self, points: Points) -> Mask:
+        """Return which points on the grid the map has, or else have been seen to be free."""
+        if self.has_map:
+            return np.ones(len(points), dtype=np.bool_)
+        frame = self.space.frame
+        columns, rows = (frame.points_to_local(points) / frame.resolution).astype(int).T
+        found: Mask = self._evidence[rows, columns] < 0
+        return found
 
     def snapshot(self) -> ClearanceMap:
         space = self.space
@@ -234,7 +262,7 @@ class Surroundings:
         self._reach = math.ceil((config.radius + config.margin + COMFORT_M) / frame.resolution)
         self._space = ClearanceMap(clearance_of(self._solid, frame.resolution, self._reach), frame)
         self.has_marks = bool((evidence > 0).any())
-        self._refresh_round(self.risk.impassable_centres())
+        self._refresh_round(np.vstack([self.risk.impassable_centres(), self._forbidden_centres()]))
 
     def _integrate(self, scan: Scan, pose: Pose) -> None:
         space, noise = self.space, self._robot.config.lidar.noise
@@ -274,5 +302,8 @@ class Surroundings:
                 up, across = (np.indices(self._solid[tile].shape) + 0.5) * resolution
                 points = space.frame.to_world(left * resolution + across, bottom * resolution + up)
                 self._solid[tile] |= self.risk.is_impassable_at(*points)
+                self._solid[tile] |= self._forbidden.at(
+                    *(np.floor(along / CELL_M).astype(int) for along in points[::-1])
+                )
             window = (bottom - reach, bottom + size + reach, left - reach, left + size + reach)
             fill_window(self._solid, space.field, resolution, reach, *window)

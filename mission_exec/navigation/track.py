@@ -6,9 +6,9 @@ import math
 from typing import NamedTuple
 
 from ..geometry import Pose
+from ..kernel import kernel
 from .clearance import ClearanceMap, Field, Points, clearance_at
 from .grid import Frame
-from .kernel import kernel
 from .path import SPACING_M, Path
 
 _SEARCH_AHEAD_M = 1.0

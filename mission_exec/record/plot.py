@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle, Patch, Rectangle
+from matplotlib.patches import Circle, Patch, Rectangle, RegularPolygon
 from matplotlib.transforms import Affine2D
 from numpy.typing import NDArray
 
@@ -20,6 +20,7 @@ from ..engine.executive import Executive
 from ..files.diagnostics import printable
 from ..geometry import Pose
 from ..navigation.grid import SOLID_FROM, UNKNOWN, OccupancyGrid
+from ..sim.hazard_field import USUAL_LIMIT
 from ..sim.robot import SimulatedRobot
 from ..sim.world_file import DROP_FROM
 from ..values import POSE
@@ -30,6 +31,7 @@ _OBSTACLE, _GOAL, _START, _CONTACT = "#e08a1e", "#1f5fbf", "#1a7f45", "#d01c1c"
 _CLEAR, _UNSEEN = "#00000000", "#8fa3bdc0"
 _RISKS = {"mild risk": "#fbeccb", "high risk": "#f0b98c", "drop": "#8c1d18"}
 _DARK, _UNSEEN_SURFACE, _OBJECT = "#1b2a5a30", "#ff2d2d", "#b020c8"
+_SAFETY = {"found safe": "#7fcf9560", "unsafe": "#e0303060"}
 _MOST_PIXELS = 1400
 
 
@@ -41,7 +43,7 @@ def save_plot(path: Path, executive: Executive, robot: SimulatedRobot, trajector
     axes = figure.add_subplot(aspect="equal", xlabel="x (m)", ylabel="y (m)", xlim=(left, right), ylim=(bottom, top))
     axes.set_facecolor(_UNKNOWN)
     keys = [*_draw_world(axes, robot), *_draw_risk(axes, robot), *_draw_unseen(axes, executive, robot)]
-    keys += _draw_search(axes, executive, robot)
+    keys += [*_draw_search(axes, executive, robot), *_draw_hazards(axes, executive, robot), *_draw_sea(axes, robot)]
     _draw_trail(figure, axes, rows)
     _draw_marks(axes, executive, robot)
     figure.suptitle(printable(_title(executive, robot)), parse_math=False)
@@ -129,7 +131,7 @@ def _draw_unseen(axes: Axes, executive: Executive, robot: SimulatedRobot) -> lis
         return []
     unseen = ~grid.solid() & (sensed_map().values_under(grid.frame, grid.cells.shape) == UNKNOWN)
     _draw_cells(axes, grid, unseen.astype(np.uint8), [_CLEAR, _UNSEEN])
-    return [Patch(color=_UNSEEN, label="not seen")]
+    return [Patch(color=_UNSEEN, label="floor not mapped")]
 
 
 def _draw_search(axes: Axes, executive: Executive, robot: SimulatedRobot) -> list[Patch]:
@@ -146,6 +148,39 @@ def _draw_search(axes: Axes, executive: Executive, robot: SimulatedRobot) -> lis
         style: dict[str, Any] = {"color": _OBJECT, "fillstyle": fill, "markersize": 5 if fill == "full" else 10}
         axes.plot([one.x for one in objects], [one.y for one in objects], "D", label=label * bool(objects), **style)
     return keys
+
+
+def _draw_hazards(axes: Axes, executive: Executive, robot: SimulatedRobot) -> list[Patch]:
+    """What is truly unsafe, and what the mission has found safe."""
+    grid, claim = robot.world.grid, executive.context._claims.get("hazard", lambda: None)()
+    if robot.exposure is None or not robot.world.hazards:
+        return []
+    step = math.ceil(max(max(grid.cells.shape) / 200, 0.1 / grid.resolution))
+    coarse = OccupancyGrid(grid.cells[step // 2 :: step, step // 2 :: step], grid.resolution * step, grid.origin)
+    is_floor, shades = ~coarse.solid(), np.zeros(coarse.cells.shape, dtype=np.uint8)
+    points = coarse.frame.points_to_world((np.argwhere(is_floor)[:, ::-1] + 0.5) * coarse.resolution)
+    levels = {name: field.levels_at(points) for name, field in robot.exposure.fields().items()}
+    if claim is not None and levels.keys() >= set(claim.inputs):
+        shades[is_floor] = np.where(claim.is_safe(points, levels), claim.found_safe(points), 2)
+    else:
+        shades[is_floor] = 2 * (levels.get("hazard", 0.0) > USUAL_LIMIT)
+    _draw_cells(axes, coarse, shades, [_CLEAR, *_SAFETY.values()])
+    return [
+        Patch(color=colour, label=name) for shade, (name, colour) in enumerate(_SAFETY.items(), 1) if shade in shades
+    ]
+
+
+def _draw_sea(axes: Axes, robot: SimulatedRobot) -> list[Patch]:
+    sea = robot.world.sea
+    if sea is None:
+        return []
+    centres, colour = sea.hexagons.centres(), _SAFETY["unsafe"]
+    for centre in centres[~sea.safe_cells() & ~sea.is_shallow]:
+        axes.add_patch(RegularPolygon(centre, 6, radius=sea.hexagons.side, orientation=math.pi / 6, color=colour))
+    axes.quiver(
+        *centres[~sea.is_shallow].T, *sea.current_at(centres[~sea.is_shallow]).T, color=_GOAL, alpha=0.45, width=0.002
+    )
+    return [Patch(color=colour, label="current sets towards shallows")]
 
 
 def _draw_trail(figure: Figure, axes: Axes, rows: NDArray[np.float64]) -> None:

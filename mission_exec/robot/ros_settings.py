@@ -99,6 +99,14 @@ class EmergencyStop(FileModel):
 
 
 @dataclass(frozen=True)
+class NumberInput(FileModel):
+    topic: str = key(ROS_NAME, "The topic")
+    type: str = key(INTERFACE, "Its type", default="std_msgs/msg/Float64")
+    field: str = key("text", "The path to a number, to a list of them, or to an x and a y", default="data")
+    qos: str = _qos("best_effort")
+
+
+@dataclass(frozen=True)
 class Nav2(FileModel):
     planners: dict[str, list[str]] = key(_PLANNERS, "Each planner id, and the names that it answers to", holds=dict)
     controllers: dict[str, list[str]] = key(_PLANNERS, "Each controller id, likewise", holds=dict)
@@ -130,6 +138,9 @@ class Nav2(FileModel):
                 yield f"{quote(name)} cannot be a planner's name"
 
 
+_USUAL_HAZARD = NumberInput(topic="hazard")
+
+
 @dataclass(frozen=True)
 class RosSettings(FileModel):
     drive: str = key("text", "Who plans and drives", default="direct", choices=("direct", "nav2", "nav2_navigator"))
@@ -147,8 +158,21 @@ class RosSettings(FileModel):
     qos: Qos = key(Qos)
     emergency_stop: EmergencyStop = key(EmergencyStop)
     nav2: Nav2 = key(Nav2)
+    inputs: dict[str, NumberInput] = key(
+        NumberInput, "Further inputs, such as hazards, each under its name", holds=dict
+    )
+
+    def all_inputs(self) -> dict[str, NumberInput]:
+        return {"hazard": _USUAL_HAZARD, **self.inputs}
 
     def problems(self) -> Iterator[str]:
+        for name in self.inputs:
+            if (
+                not name.isidentifier()
+                or name in ("velocity", "charging", "collisions", "link")
+                or hasattr(self.topics, name)
+            ):
+                yield f"inputs: {quote(name)} is taken, or is no name"
         if self.topics.cmd_vel == NO_TOPIC:
             yield "topics.cmd_vel is needed, to stop the robot"
         if self.drive == "direct" and (self.nav2.planners or self.nav2.controllers):

@@ -38,10 +38,16 @@ def points_of(message: Any) -> NDArray[np.float64]:
     return found
 
 
+def turned_by(points: NDArray[np.float64], quaternion: Any) -> NDArray[np.float64]:
+    axis = np.array([quaternion.x, quaternion.y, quaternion.z])
+    across = 2 * np.cross(axis, points)
+    turned: NDArray[np.float64] = points + quaternion.w * across + np.cross(axis, across)
+    return turned
+
+
 def moved_by(points: NDArray[np.float64], transform: Any) -> NDArray[np.float64]:
     """Apply a geometry_msgs/Transform."""
-    turn, shift = transform.rotation, transform.translation
-    axis = np.array([turn.x, turn.y, turn.z])
-    across = 2 * np.cross(axis, points)
-    moved: NDArray[np.float64] = points + turn.w * across + np.cross(axis, across) + (shift.x, shift.y, shift.z)
+    shift = transform.translation
+    moved = turned_by(points, transform.rotation)
+    moved += (shift.x, shift.y, shift.z)
     return moved

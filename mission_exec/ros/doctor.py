@@ -12,7 +12,7 @@ from ..navigation.nav2 import endpoints_of
 from ..robot.failure import Failure
 from ..robot.interface import INPUTS_ON_DEMAND
 from ..robot.peers import Endpoint, Requirement, Use, field_at
-from ..robot.ros_settings import OPTIONAL_TOPICS
+from ..robot.ros_settings import OPTIONAL_TOPICS, RosSettings
 from ..values import suggest
 from .graph import Graph
 from .inputs import Feed
@@ -47,11 +47,26 @@ def requirements_of(mission: Mission, robot: RosRobot) -> list[Requirement]:
             found += sorted(name for expression in expressions_in(binding) for name in expression.inputs)
     outline = "cloud" if robot.config.ros.topics.name_of("cloud") else "scan"
     found = [outline if one == "topology" else one for one in found]
+    hazards = [one for one in found if isinstance(one, str) and one.startswith("the hazard ")]
+    named = [name for one in hazards if (name := one.split(" ", 2)[2])] or ["hazard"] * (
+        "a hazard" in found and not hazards
+    )
+    found = [*(one for one in found if one not in ("a hazard", *hazards)), *named]
     if "navigation" in found:
         found += [Use(endpoint) for endpoint in endpoints_of(robot.config.ros)] or ["scan", "motion"]
         found += ["map", "keepout", *(name for name in ("scan", "risk") if name in robot.inputs.feeds)]
     found += ["emergency_stop"] if "emergency_stop" in robot.inputs.feeds else []
     return [one for index, one in enumerate(found) if one != "navigation" and one not in found[:index]]
+
+
+def _keys_of(name: str, settings: RosSettings) -> tuple[str, str]:
+    """Return the robot file's keys for an input's topic and its quality of service."""
+    is_further = name in settings.all_inputs()
+    return (
+        (f"ros.inputs.{name}.topic", f"ros.inputs.{name}.qos")
+        if is_further
+        else (f"ros.topics.{name}", f"ros.qos.{name}")
+    )
 
 
 class Doctor:
@@ -127,7 +142,11 @@ class Doctor:
             yield Finding("warning" if is_optional else "problem", name, inputs.problems[name])
         elif feed is None and name not in ("map", "keepout", "detections"):
             cause = f"ros.topics.{key} is 'none'" if hasattr(settings.topics, key) else "a ROS robot has no such input"
-            yield Finding("problem", name, f"the mission reads it, and {cause}; use bind_topic, or name a topic")
+            yield Finding(
+                "problem",
+                name,
+                f"the mission reads it, and {cause}; name a topic, as under ros.inputs, or use bind_topic",
+            )
         elif feed is not None and is_optional and not self._graph.publishers(feed.subscription.topic_name):
             if name == "map" and settings.drive == "direct":
                 yield Finding(
@@ -156,7 +175,7 @@ class Doctor:
         topic = feed.subscription.topic_name
         if feed.message is not None:
             return self._usable(name, topic, feed.lag)
-        why = self._graph.why_silent(feed.subscription, feed.qos, f"ros.topics.{feed.key}", f"ros.qos.{feed.key}")
+        why = self._graph.why_silent(feed.subscription, feed.qos, *_keys_of(feed.key, self._robot.config.ros))
         if name == "detections" and not why:
             return Finding("ok", name, topic)
         return Finding("problem", name, why or f"{topic} has a publisher, and no message has come")

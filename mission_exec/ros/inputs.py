@@ -20,6 +20,7 @@ from ..robot.frozen_scan import FrozenScanDetector
 from ..robot.observation import Scan
 from ..robot.peers import field_at
 from .clouds import moved_by, points_of
+from .detections import is_same_thing, sightings_in
 from .grids import grid_of, risk_of_costmap
 from .images import grey_of
 from .link import Link
@@ -37,7 +38,7 @@ _TYPES_ON_DEMAND = {
 }
 #: More would only fill the recording.
 _LEAST_INTERVALS_S = {"image": 0.25, "cloud": 0.9}
-_ADD_MARKER, _MOST_MARKERS = 0, 200
+_MOST_SIGHTINGS, _DETECTIONS_QUEUE = 200, 50
 
 
 class Feed:
@@ -53,7 +54,7 @@ class Feed:
         #: Called for every message, where to see only the latest is not enough.
         self.on_each: Callable[[Feed, Any], None] | None = None
         self._link, self._is_timed = link, key not in ("map", "keepout", "risk", "emergency_stop")
-        depth = _STOP_QUEUE if key == "emergency_stop" else 1
+        depth = {"emergency_stop": _STOP_QUEUE, "detections": _DETECTIONS_QUEUE}.get(key, 1)
         self.subscription = link.subscribe(topic, type_name, qos, self._store, depth)
 
     def _store(self, message: Any) -> None:
@@ -95,6 +96,9 @@ class Inputs:
             for key, type_name in types.items()
             if (topic := settings.topics.name_of(key))
         }
+        self.feeds |= {
+            name: Feed(link, name, one.topic, one.type, one.qos) for name, one in settings.all_inputs().items()
+        }
         #: Set by any message that says "engaged", however briefly. Whoever acts on it clears it.
         self.was_stop_pressed = False
         if "emergency_stop" in self.feeds:
@@ -105,6 +109,8 @@ class Inputs:
         self.tf_lag = 0.0
         self._poses: collections.deque[tuple[float, Pose]] = collections.deque(maxlen=_POSES_KEPT)
         self._sweep: tuple[Scan, Pose, float] | None = None
+        #: In the map frame: what has been detected since the last tick, or None if there has been no report.
+        self._sightings: list[Pose] | None = None
         self._frozen_scan = FrozenScanDetector()
         if self.pose_source == "tf":
             self._listen_to_tf()
@@ -116,6 +122,8 @@ class Inputs:
             type_name = "sensor_msgs/msg/CompressedImage" if topic.endswith("/compressed") else _TYPES_ON_DEMAND[key]
             qos = getattr(self._settings.qos, key)
             self._attempt(key, lambda: self.feeds.update({key: Feed(self._link, key, topic, type_name, qos)}))
+            if key == "detections" and key in self.feeds:
+                self.feeds[key].on_each = self._note_markers
 
     def refresh(self) -> None:
         readers = {
@@ -126,6 +134,7 @@ class Inputs:
             "keepout": self._read_grid,
             "risk": self._read_risk,
             "scan": self._read_scan,
+            **dict.fromkeys(self._settings.all_inputs(), self._read_number),
         }
         if self.pose_source == "tf":
             self._attempt("pose", self._look_up_pose)
@@ -134,7 +143,8 @@ class Inputs:
             if feed is not None and (message := feed.take()) is not None:
                 self._attempt("pose" if key == "odometry" == self.pose_source else key, read, feed, message)
         self._place_scan()
-        for key, convert in (("image", grey_of), ("cloud", self._cloud_of), ("detections", self._sightings_in)):
+        self._place_sightings()
+        for key, convert in (("image", grey_of), ("cloud", self._cloud_of)):
             if key in self.feeds:
                 self._read_or_say_why(self.feeds[key], convert)
 
@@ -151,19 +161,36 @@ class Inputs:
     def _cloud_of(self, message: Any) -> Any:
         return self._over_base(points_of(message), message.header.frame_id).astype(np.float16)
 
-    def _sightings_in(self, message: Any) -> list[Pose]:
-        """Each is put in the frame of the robot now, wherever the robot was when its marker was made."""
-        sightings, markers = [], [marker for marker in message.markers if marker.action == _ADD_MARKER]
-        for marker in markers[:_MOST_MARKERS] if self._poses else ():
-            position, sent = marker.pose.position, seconds_of(marker.header.stamp)
-            place = Pose(position.x, position.y)
-            if marker.header.frame_id.lstrip("/") != self._settings.frames.map:
-                [(x, y, _)] = self._over_base(np.array([(position.x, position.y, position.z)]), marker.header.frame_id)
-                age = self._link.ros_clock.now() - sent if sent else 0.0
-                place = compose(self._pose_at(self._link.clock.now() - age), Pose(float(x), float(y)))
-            seen = relative_to(place, self._poses[-1][1])
-            sightings.append(Pose(seen.x, seen.y, any_heading=True, name=marker.text or marker.ns or "object"))
-        return sightings
+    def _note_markers(self, _feed: Feed, message: Any) -> None:
+        """Every report counts, since a detector may tell of an object only once."""
+        found, problem = sightings_in(message, self._in_map_frame)
+        earlier = [one for one in self._sightings or () if not any(is_same_thing(one, other) for other in found)]
+        self._sightings = [*earlier, *found][-_MOST_SIGHTINGS:]
+        self.problems.pop("detections", None)
+        self.problems |= {"detections": problem} if problem else {}
+
+    def _place_sightings(self) -> None:
+        """They take the stamp of the pose that they are relative to."""
+        if (
+            self._sightings is not None
+            and self._poses
+            and self._poses[-1][0] != self.readings.get("detections", (0, None))[1]
+        ):
+            stamp, pose = self._poses[-1]
+            seen = [
+                dataclasses.replace(relative_to(one, pose), yaw=0.0, any_heading=True, name=one.name)
+                for one in self._sightings
+            ]
+            self.readings["detections"], self._sightings = (seen, stamp), None
+
+    def _in_map_frame(self, points: Any, header: Any) -> list[Pose]:
+        if header.frame_id.lstrip("/") == self._settings.frames.map:
+            return [Pose(x, y) for x, y, _ in points.tolist()]
+        if not self._poses:
+            raise Failure("missing_input", "there is no pose yet to place a marker by")
+        age = self._link.ros_clock.now() - seconds_of(header.stamp) if seconds_of(header.stamp) else 0.0
+        pose = self._pose_at(self._link.clock.now() - age)
+        return [compose(pose, Pose(x, y)) for x, y, _ in self._over_base(points, header.frame_id).tolist()]
 
     def _over_base(self, points: Any, frame: str) -> Any:
         base, frame = self._settings.frames.base, frame.lstrip("/")
@@ -218,6 +245,15 @@ class Inputs:
         if message.percentage > 1.05:
             self.readings["battery"] = (math.nan, feed.stamp)
             raise Failure("bad_value", f"its percentage is {message.percentage:g}; make the driver send 0 to 1")
+
+    def _read_number(self, feed: Feed, message: Any) -> None:
+        """A field with x and y, such as a Vector3, gives those two."""
+        self.readings[feed.key] = (math.nan, feed.stamp)
+        value = field_at(MessageView(message), self._settings.all_inputs()[feed.key].field)
+        value = [value["x"], value["y"]] if isinstance(value, dict) and value.keys() >= {"x", "y"} else value
+        if not all(type(part) in (int, float) for part in (value if isinstance(value, list) else [value])):
+            raise Failure("bad_value", f"its field is no number; mend ros.inputs.{feed.key}.field")
+        self.readings[feed.key] = (value, feed.stamp)
 
     def _read_grid(self, feed: Feed, message: Any) -> None:
         self._require_map_frame(message)

@@ -39,7 +39,7 @@ class EventLog(Observer):
             self._log.info(f"the mission is {text}" if event.kind == "state" else printable(event.message))
 
     def on_tick(self, executive: Executive) -> None:
-        actions = [node for node in executive.running_leaves() if not node.children]
+        actions = [node for node in executive.running_leaves() if not node.children and not node.is_routine]
         for node in actions:
             if self._announced.get(node.path, math.inf) > node.elapsed:
                 self._log.info(printable(f"{node.name}: {node.feedback_message}".removesuffix(": ")))

@@ -27,7 +27,7 @@ from ..sim.robot import SimulatedRobot
 from ..sim.world_choice import WorldChoice
 from .link import Link
 from .messages import build, pose_fields
-from .simulated_pictures import cloud_fields, image_fields, marker_fields
+from .simulated_messages import cloud_fields, image_fields, marker_fields, number_fields
 
 _LEAST_RATE_HZ = 20.0
 #: As a real base should, it stops when commands cease.
@@ -87,6 +87,9 @@ class SimulatorNode(Observer):
             types["image"] = ("sensor_msgs/CompressedImage", "reliable")
         named = {key: settings.topics.name_of(key) for key in types}
         self._out = {key: link.advertise(named[key], *kind) for key, kind in types.items() if named[key]}
+        for name in self.robot.inputs_of("hazard"):
+            if further := settings.all_inputs().get(name):
+                self._out[name] = link.advertise(further.topic, further.type)
         self._out |= {"clock": link.advertise("/clock", "rosgraph_msgs/Clock")} if has_clock else {}
         with contextlib.suppress(Failure):
             self._out["tf"] = link.advertise("/tf", "tf2_msgs/TFMessage", depth=100)
@@ -173,6 +176,11 @@ class SimulatorNode(Observer):
             }
             fields = {"header": self._header(frames.base), **angles, "range_max": scan.range_max}
             self._send("scan", fields, ranges=array.array("f", scan.ranges.astype("float32").tobytes()))
+        for name, further in self._settings.all_inputs().items():
+            if name in self._out and (reading := self._new(name)) is not None:
+                self._send(
+                    name, number_fields(self._out[name].msg_type(), further.field, reading, self._header(frames.base))
+                )
         if now - self._risk_at >= _RISK_EVERY_S and (risk := self._new("risk")) is not None:
             self._risk_at = now
             self._send_grid("risk", risk)

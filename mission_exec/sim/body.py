@@ -6,6 +6,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from ..geometry import Pose, Velocity, advance
 from ..robot.config import RobotConfig
 from .ground import Ground
@@ -35,6 +37,7 @@ class Body:
         self._ground = ground
         self._dock = world.all_places()["dock"]
         self._is_touching = False
+        self._sea, self._drift = world.sea, (0.0, 0.0)
 
     @property
     def is_charging(self) -> bool:
@@ -54,6 +57,10 @@ class Body:
             self.velocity = allowed = Velocity()
         command = allowed if self.battery > 0 else Velocity()
         fastest = max(abs(self.velocity.linear), abs(command.linear))
+        if self._sea is not None:
+            # At rest it holds its station.
+            east, north = (self._sea.current_at(np.array([self.pose.x, self.pose.y])) * bool(fastest)).tolist()
+            self._drift, fastest = (east, north), fastest + math.hypot(east, north)
         gap = self._gap(self.pose, fastest * seconds)
         self._note_contact(gap < 0, gap)
         can_touch = gap <= fastest * seconds
@@ -79,6 +86,8 @@ class Body:
         )
         mean = Velocity((before.linear + self.velocity.linear) / 2, (before.angular + self.velocity.angular) / 2)
         pose = advance(self.pose, self._over_ground(mean), seconds)
+        if self._sea is not None:
+            pose = Pose(pose.x + self._drift[0] * seconds, pose.y + self._drift[1] * seconds, pose.yaw)
         # A robot that something has run into may still turn, or move away.
         if can_touch and self._gap(pose) < min(self._gap(self.pose), 0.0) - 1e-12:
             self.velocity = Velocity()

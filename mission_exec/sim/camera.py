@@ -90,12 +90,16 @@ class Camera:
         seen = surface_cells(self._world) & ~self.unseen
         viewable = seen | viewable_surface(self._world, self._config, self.unseen, self._ranges_in(light))
         metrics = {"surface_seen_fraction": round(int(seen.sum()) / max(int(viewable.sum()), 1), 4)}
-        if objects := self._world.objects:
-            found = [
-                any(one.name == other.name and one.distance_to(other) < _SAME_OBJECT_M for other in reported)
-                for one in objects
+        unmatched, objects = list(reported), self._world.objects
+        for one in objects:
+            namesakes = [
+                other for other in unmatched if other.name == one.name and one.distance_to(other) < _SAME_OBJECT_M
             ]
-            metrics["objects_found_fraction"] = round(sum(found) / len(found), 4)
+            if namesakes:
+                unmatched.remove(min(namesakes, key=one.distance_to))
+        if objects:
+            metrics["objects_found_fraction"] = round((len(reported) - len(unmatched)) / len(objects), 4)
+            metrics["objects_wrongly_listed"] = len(unmatched)
         return metrics
 
     def _ranges_in(self, light: OccupancyGrid) -> NDArray[np.float32]:

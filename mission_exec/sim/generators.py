@@ -172,6 +172,18 @@ def _furnished_room(canvas: _Canvas, left: float, right: float, near: float, far
             canvas.box(x - half_length, y - half_width, x + half_length, y + half_width, OCCUPIED)
 
 
+def _hall(canvas: _Canvas) -> list[Point]:
+    """One room, with a round block in its middle and machinery here and there."""
+    width, height = canvas.width, canvas.height
+    canvas.box(0, 0, width, height, _ROOM)
+    canvas.disc(width / 2, height / 2, min(width, height) / 9, OCCUPIED)
+    for x, y in itertools.product(np.arange(3.5, width - 3, 4.3), np.arange(3.5, height - 3, 4.3)):
+        chance, half_length, half_width = canvas.random.uniform([0, 0.3, 0.3], [1, 1.0, 1.0])
+        if chance < 0.5 and math.dist((x, y), (width / 2, height / 2)) > min(width, height) / 9 + 2.5:
+            canvas.box(x - half_length, y - half_width, x + half_length, y + half_width, OCCUPIED)
+    return [*itertools.product((1.5, width - 1.5), (1.5, height - 1.5)), (width / 2, 1.5)]
+
+
 def _forest(canvas: _Canvas) -> list[Point]:
     width, height, gap = canvas.width, canvas.height, 0.95
     canvas.box(0, 0, width, height, _ROOM)
@@ -193,6 +205,7 @@ GENERATORS: dict[str, Callable[[_Canvas], list[Point]]] = {
     "cave": _cave,
     "cavern": functools.partial(_cave, pitch_m=20.0, scale=4.0, widening=0.4),
     "building": _building,
+    "hall": _hall,
     "maze": _maze,
     "subway": _subway,
     "forest": _forest,

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
+from ..kernel import kernel
 from ..navigation.clearance import Field, Points
-from ..navigation.kernel import kernel
 
 #: Each obstacle is a row of: x, y, yaw, half length, half width, radius. A disc has only a radius, a box none.
 Shapes = Points

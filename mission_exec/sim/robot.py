@@ -25,6 +25,7 @@ from ..robot.observation import Scan, rounded_scan
 from .body import Body
 from .camera import Camera
 from .cloud import cloud_from
+from .exposure import Exposure
 from .ground import Ground
 from .peers import ScriptedPeers
 from .scene import Scene
@@ -60,6 +61,10 @@ class SimulatedRobot(Robot):
         self.ground = Ground(world, config, self.scene, random_stream(seed, "ground"))
         self.body = Body(world, config, self.scene, self.ground)
         self.camera = Camera(world, config, self.scene, random_stream(seed, "camera"))
+        self._hazard_inputs = [*world.hazards, *(["current"] if world.sea else [])]
+        self.exposure = (
+            Exposure(world, config, self.body, random_stream(seed, "hazard")) if self._hazard_inputs else None
+        )
         self._cloud_noise = random_stream(seed, "cloud")
         self._risk_due = 0.0
         #: When each sensor that has been asked for is next read, and the readings of this tick.
@@ -77,7 +82,7 @@ class SimulatedRobot(Robot):
         #: What each sensor would read at this tick if nothing were wrong with it.
         self.measurements: dict[str, Any] = {}
         #: What faults do to each sensor's reading, and how many of them have cut the link.
-        self.distortions: dict[str, list[Distortion]] = {name: [] for name in SENSORS}
+        self.distortions: dict[str, list[Distortion]] = {name: [] for name in (*SENSORS, *self._hazard_inputs)}
         self.link_cuts = 0
         #: What the operator has sent and the link has yet to carry.
         self.operator_commands: list[Callable[[], None]] = []
@@ -88,6 +93,10 @@ class SimulatedRobot(Robot):
 
     def latest(self, name: str) -> tuple[Any, float] | None:
         return self._readings.get(name)
+
+    def inputs_of(self, sensor: str) -> list[str]:
+        """To a fault, all hazards are one sensor."""
+        return self._hazard_inputs if sensor == "hazard" else [sensor]
 
     @property
     def is_camera_on(self) -> bool:
@@ -137,6 +146,8 @@ class SimulatedRobot(Robot):
             metrics |= {"times_bogged": self.ground.times_bogged, "falls": int(self.ground.has_fallen)}
         if "map" in claims:
             metrics["explored_fraction"] = round(explored_fraction(self.world, self.config, claims["map"]()), 4)
+        if self.exposure is not None:
+            metrics |= self.exposure.judge(claims)
         if "surfaces" in claims:
             metrics |= self.camera.judge(claims["surfaces"]())
         return metrics
@@ -146,6 +157,7 @@ class SimulatedRobot(Robot):
         parts: dict[str, Stateful] = {"body": self.body, "scene": self.scene, "peers": self.scripted_peers}
         states = {name: part.save_state() for name, part in parts.items()}
         states |= {"ground": self.ground.save_state(), "camera": self.camera.save_state()}
+        states |= {"exposure": self.exposure.save_state()} if self.exposure else {}
         return {"map": self._map_digest, "clock": self._clock.now(), **states}
 
     def restore_state(self, state: Any) -> None:
@@ -158,6 +170,8 @@ class SimulatedRobot(Robot):
         self.scripted_peers.restore_state(state["peers"])
         if "ground" in state:
             self.ground.restore_state(state["ground"])
+        if "exposure" in state and self.exposure is not None:
+            self.exposure.restore_state(state["exposure"])
         if state.get("camera") is not None:
             self.camera.restore_state(state["camera"])
         self._measure()
@@ -205,6 +219,8 @@ class SimulatedRobot(Robot):
             self._risk_due = self._clock.now() + _RISK_EVERY_S
             self.measurements["risk"] = self.ground.sense(body.pose)
         self.measurements.update(charging=body.is_charging, collisions=len(body.contacts))
+        if self.exposure is not None:
+            self.measurements.update(self.exposure.measure())
         if self._slow_sensors_due:
             self._slow_readings = {}
             self._read_slow_sensors()

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
+from ..kernel import kernel
 from ..navigation.clearance import Field, Mask
-from ..navigation.kernel import kernel
 from ..robot.config import RobotConfig
 from .scoring import barred_cells, walls_of
 from .shapes import reachable_centres

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 from ..engine.blueprint import Constant
 from ..files.bundled import PathOrName, find_file
 from ..files.diagnostics import Diagnostics, Position
-from ..files.document import check_version, read_document
+from ..files.document import Mapping, check_version, read_document
 from ..files.models import read_model
 from ..files.text import relative_to
 from ..geometry import Pose
@@ -18,9 +18,11 @@ from ..navigation.grid import SOLID_FROM, UNKNOWN, OccupancyGrid
 from ..navigation.map_files import read_map
 from ..values import POSE, BadValue, Places
 from .generators import generate
+from .hazard_field import HazardField, hazard_field
 from .light import light_layer
 from .objects import place_objects
 from .risk_layer import risk_layer
+from .sea import Sea
 from .world_file import DROP_FROM, FORMAT_VERSION, Objects, Obstacle, WorldFile
 
 
@@ -43,6 +45,9 @@ class World:
     light: OccupancyGrid | None = None
     #: Things for the camera to find, as named poses.
     objects: tuple[Pose, ...] = ()
+    #: Each under the name of the input that reads it.
+    hazards: dict[str, HazardField] = field(default_factory=dict)
+    sea: Sea | None = None
     #: Where `start` and `dock` were written, for messages.
     positions: dict[str, Position] = field(default_factory=dict)
 
@@ -121,11 +126,17 @@ def read_world(
         return read_map(relative_to(path, written), diagnostics, document.values[key].position) if written else None
 
     grid, keepout = map_under("map", settings.map), map_under("keepout", settings.keepout)
-    places = dict(settings.places)
+    places, sea = dict(settings.places), None
+
+    def seed_or(own: int) -> int:
+        return own if layout_seed is None else layout_seed % 2**32
+
     if settings.generate is not None:
-        seed = settings.generate.seed if layout_seed is None else layout_seed % 2**32
-        grid, generated = generate(settings.generate.kind, seed, *settings.generate.size)
+        grid, generated = generate(settings.generate.kind, seed_or(settings.generate.seed), *settings.generate.size)
         places = {**generated, **places}
+    elif settings.sea is not None:
+        sea = Sea(settings.sea, seed_or(settings.sea.seed))
+        grid, places = sea.chart(), {"start": sea.start(), **places}
     elif layout_seed is not None:
         diagnostics.error(named_at or document.position, "only a generated world can be reseeded")
     if grid is None:
@@ -133,9 +144,9 @@ def read_world(
     start, risk = settings.start or places["start"], None
     if settings.risk is not None:
         kept_clear = [start, settings.dock or start, *places.values()]
-        seed = settings.risk.seed if layout_seed is None else layout_seed % 2**32
-        risk = risk_layer(settings.risk, grid, map_under("risk", settings.risk.map), kept_clear, seed)
-    objects_seed = settings.objects.seed if layout_seed is None else layout_seed % 2**32
+        risk = risk_layer(
+            settings.risk, grid, map_under("risk", settings.risk.map), kept_clear, seed_or(settings.risk.seed)
+        )
     world_read = World(
         grid=grid,
         start=start,
@@ -148,11 +159,29 @@ def read_world(
         keepout=keepout,
         risk=risk,
         light=light_layer(settings.light, grid, map_under("light", settings.light.map)),
-        objects=place_objects(settings.objects, grid, start, objects_seed),
+        objects=place_objects(settings.objects, grid, start, seed_or(settings.objects.seed)),
+        hazards=dict(_hazards_of(settings, grid, start, seed_or, document, diagnostics)),
+        sea=sea,
         positions={"start": document.position} | {key: item.position for key, item in document.values.items()},
     )
     _check_objects(world_read, settings.objects, diagnostics)
     return world_read
+
+
+def _hazards_of(
+    settings: WorldFile,
+    grid: OccupancyGrid,
+    start: Pose,
+    seed_or: Callable[[int], int],
+    document: Mapping,
+    diagnostics: Diagnostics,
+) -> Iterator[tuple[str, HazardField]]:
+    for name, hazard in ({"hazard": settings.hazard} | settings.hazards).items():
+        if hazard is not None and (found := hazard_field(hazard, grid, start, seed_or(hazard.seed))):
+            yield name, found
+        elif hazard is not None:
+            where = document.values["hazard" if name == "hazard" else "hazards"].position
+            diagnostics.error(where, f"no random layout of '{name}' leaves 40 to 90% of this floor safe to reach")
 
 
 def _check_objects(world: World, settings: Objects, diagnostics: Diagnostics) -> None:

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 from ..files.models import COORDINATES, FileModel, key
 from ..geometry import Pose
+from ..robot.interface import INPUTS_ON_DEMAND, STANDARD_INPUTS
+from ..values import quote
 
 FORMAT_VERSION = 1
 #: A robot whose centre comes over this much risk has fallen.
@@ -23,7 +25,9 @@ def _shape_problems(radius: float | None, size: Sequence[float] | None) -> Itera
 
 @dataclass(frozen=True)
 class Generate(FileModel):
-    kind: str = key("text", "The kind of place", choices=("cave", "cavern", "building", "maze", "subway", "forest"))
+    kind: str = key(
+        "text", "The kind of place", choices=("cave", "cavern", "building", "hall", "maze", "subway", "forest")
+    )
     seed: int = key("int", "Decides the layout; the run's own seed does not", default=0, minimum=0, maximum=2**32 - 1)
     size: Sequence[float] = key("float", "Width and height, m", default=(30, 30), holds=list, minimum=10, maximum=200)
 
@@ -114,6 +118,40 @@ class Objects(FileModel):
 
 
 @dataclass(frozen=True)
+class Source(FileModel):
+    at: Sequence[float] = key(
+        "float", "x, y, and its height over the sensor, by default 1, m", holds=list, minimum=-1e8, maximum=1e8
+    )
+    strength: float = key("float", "Its level one metre off", default=1000, minimum=0, maximum=1e12)
+
+    def as_row(self) -> tuple[float, ...]:
+        return (*[*self.at, 1.0][:3], self.strength)
+
+    def problems(self) -> Iterator[str]:
+        if len(self.at) not in (2, 3):
+            yield "'at' is [x, y] or [x, y, height]"
+
+
+@dataclass(frozen=True)
+class Hazard(FileModel):
+    sources: list[Source] = key(Source, "Point sources", holds=list)
+    random: str | None = key("text", "More, laid out as in the paper", default=None, choices=("sources", "field"))
+    seed: int = key("int", "Decides that layout", default=0, minimum=0, maximum=2**32 - 1)
+    background: float = key("float", "The level far from any source", default=0, minimum=0, maximum=1e12)
+    noise: float = key("float", "A reading's standard deviation, as a share", default=0.03, minimum=0, maximum=10)
+
+
+@dataclass(frozen=True)
+class SeaSettings(FileModel):
+    side: float = key("float", "Of a hexagon, m", default=1200, minimum=3, maximum=10_000)
+    columns: int = key("int", "Hexagons from west to east", default=24, minimum=5, maximum=60)
+    rows: int = key("int", "And from south to north", default=18, minimum=5, maximum=60)
+    fastest_current: float = key("float", "Along one axis, m/s", default=0.65, above=0, maximum=10)
+    shallows: float = key("float", "The share of the hexagons that are shallow", default=0.08, minimum=0, maximum=0.5)
+    seed: int = key("int", "Decides the shallows and the currents", default=0, minimum=0, maximum=2**32 - 1)
+
+
+@dataclass(frozen=True)
 class WorldFile(FileModel):
     """A place to rehearse in. It needs `map` with `start`, or else `generate`."""
 
@@ -131,9 +169,17 @@ class WorldFile(FileModel):
     risk: Risk | None = key(Risk, "Ground that slows or traps the robot", default=None)
     light: Light = key(Light, "How well the camera sees")
     objects: Objects = key(Objects, "Things for the camera to find")
+    hazard: Hazard | None = key(Hazard, "What the input `hazard` reads", default=None)
+    hazards: dict[str, Hazard] = key(Hazard, "Further ones, each under the name of its input", holds=dict)
+    sea: SeaSettings | None = key(SeaSettings, "Open water with currents, in place of `map`", default=None)
 
     def problems(self) -> Iterator[str]:
-        if (self.map is None) == (self.generate is None):
+        if self.sea is None and (self.map is None) == (self.generate is None):
             yield "give either 'map' or 'generate'"
+        if self.sea is not None and (self.map or self.generate or self.hazard or self.hazards):
+            yield "a 'sea' brings its own map, and has no other hazard"
+        for name in self.hazards:
+            if name in (*STANDARD_INPUTS, *INPUTS_ON_DEMAND, "hazard") or not name.isidentifier():
+                yield f"hazards: {quote(name)} is taken, or is no name"
         if self.map is not None and self.start is None:
             yield "'start' is missing; a world with a 'map' needs the robot's first pose"

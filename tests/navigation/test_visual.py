@@ -88,7 +88,12 @@ def test_the_gain_of_a_path_is_discounted_by_distance_and_by_straying():
 
 def test_sightings_of_one_object_are_merged_and_the_near_one_counts_most():
     finds = Finds()
-    assert finds.add(Pose(6.5, 0, name="rope"), Pose(0, 0), 1) == Pose(6.5, 0, any_heading=True)
-    assert finds.add(Pose(0, -1, name="rope"), Pose(5, 0, math.pi / 2), 2) is None
-    assert finds.add(Pose(6, 0, name="drill"), Pose(0, 0), 3) and not finds.add(Pose(math.nan, 0), Pose(0, 0), 4)
-    assert finds.as_list() == [{"name": "rope", "at": [6.03, 0], "time": 1}, {"name": "drill", "at": [6, 0], "time": 3}]
+
+    def add(robot, *sightings, is_clear=True):
+        return finds.add(sightings, robot, 1, lambda *_: is_clear)
+
+    assert add(Pose(0, 0), Pose(6.5, 0, name="rope")) == [Pose(6.5, 0, any_heading=True)]
+    assert not add(Pose(5, 0, math.pi / 2), Pose(0, -1, name="rope"), Pose(math.nan, 0))
+    assert finds.as_list() == [{"name": "rope", "at": [6.03, 0], "time": 1, "sightings": 2}]
+    assert add(Pose(0, 0), Pose(6, 0, name="drill")) and add(Pose(9, 0), Pose(-2.7, 0, name="rope"), is_clear=False)
+    assert len(add(Pose(0, 0), Pose(6, 0, name="drill"), Pose(6, 0.5, name="drill"))) == 1

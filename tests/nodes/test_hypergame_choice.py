@@ -26,9 +26,15 @@ def test_it_runs_the_best_child_publishes_the_scores_and_ends_with_the_child(fol
 
 def test_it_chooses_again_each_round_and_restarts_no_child_that_it_keeps(folder):
     run = folder.start(choice(darkness="$1 if mission.time > 2.5 else 0", round=1)).tick(45)
-    assert run.journal == [("sparse", "start"), ("sparse", "halt"), ("dense", "start")]
+    assert run.journal == [("sparse", "start"), ("dense", "start"), ("sparse", "halt")]
     assert len(run.of_kind("decision")) == 5
     assert folder.start(choice(darkness="$1 if mission.time > 2.5 else 0", round=0)).tick(45).starts() == ["sparse"]
+
+
+def test_a_child_is_not_interrupted_for_one_with_nothing_to_do_nor_while_the_robot_stands(folder):
+    assert folder.start(choice("F", seen=0.9, round=1)).tick(45).starts().count("sparse") == 1
+    run = folder.start(choice(darkness="$1 if mission.time > 0.5 else 0", round=1, round_distance=1))
+    assert run.tick(45).starts() == ["sparse"]
 
 
 def test_a_child_with_nothing_to_do_gives_way_and_any_other_failure_is_passed_up(folder):
@@ -55,7 +61,7 @@ def test_it_remembers_its_rounds_from_one_start_to_the_next(folder):
 def test_a_missing_or_impossible_input_is_unknown(folder):
     tree = choice(seen="$view.seen * 9", corridor="$view.corridor", darkness="$view.seen / (mission.time * 0)")
     run = folder.start(tree, {"params": {"view": {"type": "map", "default": {"seen": 0.2}}}}).tick()
-    assert run.of_kind("decision")[0].message.count("unknown") == 3
+    assert run.of_kind("decision")[0].message.count("unknown") == 3 == len(run.of_kind("warning"))
 
 
 def test_a_share_out_of_range_fails_validation(folder):

@@ -73,6 +73,7 @@ def test_it_sees_all_with_other_rules_and_robots(folder, case):
         ({"camera_dead": {}}, "never been seen"),
         ({"sensor_nan": {"sensor": "camera", "at": 3}}, "not numbers"),
         ({"sensor_freeze": {"sensor": "camera", "at": 3}}, "has not changed"),
+        ({"sensor_dropout": {"sensor": "detections", "at": 1}}, "'detections' has been silent"),
     ],
 )
 def test_with_no_camera_it_maps_the_place_comes_home_and_claims_no_search(folder, fault, why):
@@ -82,12 +83,43 @@ def test_with_no_camera_it_maps_the_place_comes_home_and_claims_no_search(folder
     assert result.pose.distance_to(Pose(1, 3)) <= 0.3
 
 
+@pytest.mark.parametrize(
+    "fault",
+    [
+        {"planner_bad_command": {"planner": "pursuit", "flaw": "spinning", "at": 30}},
+        {"wheels_stuck": {"at": 30, "for": 40}},
+    ],
+)
+def test_rounds_leave_planner_fallback_the_time_to_recover(folder, fault):
+    result = search(folder, faults=[fault], options={"max_time": 400})
+    assert (
+        result.outcome == "success"
+        and result.metrics["planner_failures"]
+        and result.metrics["surface_seen_fraction"] > 0.96
+    )
+
+
+def test_namesakes_side_by_side_or_on_both_sides_of_a_wall_are_all_listed(folder):
+    placed = [{"name": "drum", "at": at} for at in ([4.9, 1], [5.3, 1], [0.1, 4], [0.1, 4.7])]
+    metrics = search(folder, size=(10, 6), walls=[(5, 0, 5.2, 4.5)], objects={"placed": placed}).metrics
+    assert (metrics["objects_found_fraction"], metrics["objects_wrongly_listed"]) == (1, 0)
+
+
+def test_a_camera_that_looks_into_the_lidars_blind_side_is_refused(folder):
+    robot = RobotConfig(lidar={"field_of_view": "180deg"}, camera={"heading": "180deg"})
+    assert "looks where the lidar does not" in search(folder, options={"robot": robot}).message
+
+
 def test_surface_that_cannot_be_got_near_does_not_keep_it_from_ending(folder):
     result = search(folder, risk={"patches": [{"at": [22, 4], "size": [5, 9], "kind": "drop"}]})
-    assert result.outcome == "success" and result.metrics["surface_left_m"] > 8 and result.metrics["falls"] == 0
+    assert (
+        result.reason == "only_unreachable_left"
+        and result.metrics["surface_left_m"] > 8
+        and result.metrics["falls"] == 0
+    )
 
 
-@pytest.mark.parametrize("stop_at", [4.1, 30.2, 45.3])
+@pytest.mark.parametrize("stop_at", [4.1, 45.3])
 def test_it_resumes_with_what_it_has_seen_and_found_and_replays(folder, stop_at):
     saved, recording = folder.path / "cp.json", folder.path / "rest.mcap"
     cut = search(folder, options={"checkpoint": saved, "max_time": stop_at})

@@ -18,6 +18,7 @@ from ..path import resample
 from ..sharing import shared_surroundings
 from ..surroundings import RESOLUTION, Surroundings
 from . import coverage, graph_gain
+from .gain import Outlook
 from .global_roadmap import GlobalRoadmap
 from .local_roadmap import LocalRoadmap, Settings
 from .patch import Box, Patch, take_patch
@@ -87,9 +88,19 @@ class Atlas:
             self._visited = np.vstack([self._visited, (pose.x, pose.y)])
         settings, visited, roadmap, config = self.settings, self._visited, self._roadmap, self._config
         box = box or Box.around(pose, settings.reach)
-        sight = min(_SHARE_OF_RANGE * config.lidar.range, _FARTHEST_SIGHT_M)
-        patch = take_patch(box, sight, settings.risk_level, self.scanned, self._driven_on)
+        patch = take_patch(box, self._sight, settings.risk_level, self.scanned, self._driven_on)
         return lambda: Survey(LocalRoadmap(patch, pose, visited, config, settings), roadmap, settings.min_gain)
+
+    def gains_later(self, points: Points) -> Callable[[], Points]:
+        """Copy the ground round some points, and return a function that gives the gain of each, for a job."""
+        if not len(points):
+            return lambda: np.empty(0)
+        patch = take_patch(Box.holding(points), self._sight, self.settings.risk_level, self.scanned, self.scanned)
+        return lambda: Outlook(patch).views_from(points).totals()
+
+    @property
+    def _sight(self) -> float:
+        return min(_SHARE_OF_RANGE * self._config.lidar.range, _FARTHEST_SIGHT_M)
 
     def whole_map(self) -> Box:
         return Box.over(self.scanned.space)

@@ -17,12 +17,14 @@ _SHARPEST_TURN_COSINE = math.cos(math.radians(130))
 #: How much more risk, summed over metres, a short cut may run than the path does.
 _TOLERATED_RISK = 0.25
 _STRAIGHTEST_LOOP = 0.5
+_NEAREST_AIM_M = 0.65
 
 
 class Carrot:
     """The motion planners know nothing of risk that is short of impassable, so the goal stays near where it matters."""
 
-    def __init__(self, path: Points, lookahead: float, risk: RiskMap) -> None:
+    def __init__(self, path: Points, lookahead: float, risk: RiskMap, leeway: float = math.inf) -> None:
+        self._leeway = leeway
         self._path = path[np.concatenate([[True], np.diff(length_along(path)) > 1e-6])]
         self._along = length_along(self._path)
         self._lookahead, self._risk = lookahead, risk
@@ -47,6 +49,8 @@ class Carrot:
         chosen = self._farthest() if nearest > self._index else nearest
         while chosen > nearest and distances[chosen - 1] > 1.5 * _PASSED_WITHIN_M and self._cuts_across_risk(chosen):
             chosen -= 1
+        while chosen > self._index + 1 and distances[chosen - 1] > _NEAREST_AIM_M and self._strays(pose, chosen):
+            chosen -= 1
         x, y = self._path[chosen].tolist()
         return Pose(x, y, any_heading=True), chosen == len(self._path) - 1
 
@@ -62,6 +66,14 @@ class Carrot:
         straight = np.hypot(*(self._path[index : last + 1] - self._path[index]).T)
         too_far = np.flatnonzero((along > self._lookahead) | (straight < _STRAIGHTEST_LOOP * along))
         return min(index + max(int(too_far[0]) - 1, 1), last) if len(too_far) else last
+
+    def _strays(self, pose: Pose, chosen: int) -> bool:
+        """Return whether the straight way to a point passes too far from the points before it."""
+        if self._leeway == math.inf:
+            return False
+        offsets = self._path[self._index + 1 : chosen + 1] - (pose.x, pose.y)
+        (east, north), length = offsets[-1], max(math.hypot(*offsets[-1]), 1e-9)
+        return bool(abs(offsets[:, 0] * north - offsets[:, 1] * east).max() / length > self._leeway)
 
     def _cuts_across_risk(self, chosen: int) -> bool:
         if self._risk.is_empty:

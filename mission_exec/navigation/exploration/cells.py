@@ -11,8 +11,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from ...kernel import kernel
 from ..clearance import Field, Mask, Points
-from ..kernel import kernel
 from .graph import COST, LENGTH, RISK, Numbers
 
 STEP_M = 0.1

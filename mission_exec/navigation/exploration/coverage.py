@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...geometry import Pose, Velocity
+from ...kernel import kernel
 from ...robot.config import Limits
 from ..clearance import Mask, Points
-from ..kernel import kernel
 from .discrepancy import discrepancy_of
 from .gain import Views
 from .graph import Numbers, Tree

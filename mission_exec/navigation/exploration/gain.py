@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...kernel import kernel
 from ..clearance import Points
-from ..kernel import kernel
 from ..mapping import Evidence
 from ..surroundings import RESOLUTION
 from .patch import Patch

@@ -33,6 +33,13 @@ class Box:
         height, width = (math.ceil(count * RESOLUTION) + 1 for count in space.field.shape)
         return cls(math.floor(space.frame.origin.x), math.floor(space.frame.origin.y), width, height)
 
+    @classmethod
+    def holding(cls, points: Points) -> Box:
+        (west, south), (east, north) = (
+            np.floor(ends).astype(int).tolist() for ends in (points.min(axis=0), points.max(axis=0))
+        )
+        return cls(west, south, east - west + 1, north - south + 1)
+
     def grown(self, by: int) -> Box:
         return Box(self.west - by, self.south - by, self.width + 2 * by, self.height + 2 * by)
 

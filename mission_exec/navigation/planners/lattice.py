@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...geometry import Pose, wrap_angle
+from ...kernel import kernel
 from ...robot.config import Limits
 from ...robot.failure import Failure
 from ..clearance import Field, Points, clearance_at
-from ..kernel import kernel
 from ..path import SPACING_M, crowding, length_along, link_cost
 from ..planner import GlobalPlanner, PlanRequest
 from ..search import Cell, search

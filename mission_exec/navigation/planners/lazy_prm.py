@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.spatial import KDTree
 
+from ...kernel import kernel
 from ...robot.failure import Failure
 from ..clearance import Field, Points, clearance_along
-from ..kernel import kernel
 from ..path import link_cost, resample, smooth
 from ..planner import GlobalPlanner, PlanRequest
 

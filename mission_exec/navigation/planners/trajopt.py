@@ -8,8 +8,8 @@ import numpy as np
 from scipy import optimize
 
 from ...geometry import Velocity, wrap_angle
+from ...kernel import kernel
 from ..clearance import Points
-from ..kernel import kernel
 from ..planner import LocalPlanner, Situation
 from ..rollout import STEPS, Course, cost_of, course_of
 

@@ -13,10 +13,11 @@ from ...layers import GridLayer, PointLayer
 from ...methods.hypergame import camera_range
 from ...robot.config import RobotConfig
 from ...robot.observation import Scan
-from ..clearance import Mask
+from ..clearance import Mask, Points
 from ..exploration.atlas import Atlas, sample_roadmap
 from ..exploration.gain import OPEN
 from ..exploration.patch import Box
+from ..path import resample
 from ..windows import GrowingGrid
 from .eye import Eye, Picture
 from .finds import Finds
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 
 _MEASURE_EVERY_S, _DRAW_EVERY_S = 30.0, 5.0
 _LIGHT_CELL_M = 1.0
+_SAME_SIDE_M, _THIN_M = 0.5, 0.02
 #: So that a few cells in an empty window do not pass for great progress.
 _LEAST_SURFACE_M, _LEAST_FLOOR_M2 = 10.0, 10.0
 
@@ -49,10 +51,10 @@ class Lookout:
         self._progress = {"volume_progress": 0.0, "surface_progress": 0.0}
         self._last_window: Surfaces | None = None
         self._discovered = 0.0
-        self._detections_stamp, self._next_measure, self._next_drawing = -math.inf, 0.0, 0.0
+        self._next_measure = self._next_drawing = 0.0
         self.eye.listeners.append(self._mark)
         context.keep("lookout", self)
-        context.each_tick(self._note_detections)
+        self.eye.detector.listeners.append(self._note_detections)
         context._claims["surfaces"] = self._finds.poses
         context.metrics["objects_found"] = self._finds.as_list()
 
@@ -131,21 +133,23 @@ class Lookout:
         ranges, pose = camera_range(darkness, camera.dark_range, camera.lit_range), robot.pose.require()
         self.surface_map.mark_view(pose, picture.pose.yaw + camera.heading, ranges, robot.scan.require())
         self.last_view = picture.pose
-        ahead = pose.x + math.cos(pose.yaw + camera.heading), pose.y + math.sin(pose.yaw + camera.heading)
-        left, bottom = (math.floor(along / _LIGHT_CELL_M) - 1 for along in ahead)
-        self._darkness.window_to_write(bottom, left, 3)[:] = picture.darkness
+        left, bottom = (math.floor(along / _LIGHT_CELL_M) for along in (pose.x, pose.y))
+        self._darkness.window_to_write(bottom, left, 1)[:] = picture.darkness
 
-    def _note_detections(self) -> None:
-        context, seen = self._context, self._context.robot.observe("detections")
-        if not seen.is_fresh or seen.stamp == self._detections_stamp or not seen.value:
-            return
-        self._detections_stamp, pose = seen.stamp, self.eye.pose_at(seen.stamp)
-        if pose is None:
-            return
-        for sighting in seen.value:
-            if place := self._finds.add(sighting, pose, context.time):
-                context.emit("log", message=f"found {place}")
+    def _note_detections(self, sightings: list[Pose], pose: Pose) -> None:
+        context = self._context
+        for place in self._finds.add(sightings, pose, context.time, self._is_one_side):
+            context.emit("log", message=f"found {place}")
         context.metrics["objects_found"] = self._finds.as_list()
+
+    def _is_one_side(self, first: Points, second: Points) -> bool:
+        """The way between may bend a little, as round the corner that an object stands at."""
+        space, middle, aside = self._atlas.scanned.space, (first + second) / 2, (second - first)[::-1] * (1, -1)
+        ways = (resample(np.array([first, middle + bend * aside, second])) for bend in (0, 0.7, -0.7))
+        # A line that grazes a wall has its ends in it.
+        return math.dist(first, second) < _SAME_SIDE_M or any(
+            (space.clearance(way)[3:-3] > _THIN_M).all() for way in ways
+        )
 
 
 def _surface_layer(surfaces: Surfaces, which: Mask, colour: Any) -> GridLayer:

@@ -13,12 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...geometry import Pose
+from ...kernel import kernel
 from ...robot.config import Camera
 from ...robot.observation import Scan
 from ..clearance import Mask, Points
 from ..exploration.gain import OPEN, UNSEEN, WALL, Sight, pool_sight
 from ..exploration.patch import Box
-from ..kernel import kernel
 from ..surroundings import RESOLUTION, Surroundings
 from ..windows import GrowingGrid
 

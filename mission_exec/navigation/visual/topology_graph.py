@@ -13,6 +13,8 @@ from ...geometry import Pose
 from ...layers import LineLayer, PointLayer
 from ...methods.topology import Classifier, NoOutline, outline_of_cloud, outline_of_scan
 from ...robot.failure import INVALID_INPUT, MISSING_INPUT, Failure
+from ..path import resample
+from ..sharing import shared_surroundings
 
 if TYPE_CHECKING:
     from ...engine.context import Context
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
 USUAL_READINGS = 4
 _READ_EVERY_S = 0.5
 _VERTICES_APART_M = 1.5
-_KNOWN_WITHIN_M = 3.0
+_KNOWN_WITHIN_M, _THIN_M = 3.0, 0.03
 #: A vertex's belief is the mean of its readings, but of no more than so many, so that it can still change.
 _LONGEST_MEMORY = 20
 
@@ -34,6 +36,7 @@ class TopologyGraph:
     def __init__(self, context: Context) -> None:
         self.classifier = Classifier()
         self.source = "cloud" if context.robot.config.ros.topics.name_of("cloud") else "scan"
+        self._surroundings = context.shared(shared_surroundings)
         self._misreadings = context.shared(misreadings)
         self._context, self._misread = context, context._tape.signal("topology_misread")
         self._readings: collections.deque[float] = collections.deque(maxlen=USUAL_READINGS)
@@ -70,7 +73,10 @@ class TopologyGraph:
     def corridor_at(self, place: Pose) -> float:
         vertex = self._nearest(place, _KNOWN_WITHIN_M)
         if vertex is None:
-            raise Failure(MISSING_INPUT, f"the topology at {place} is unknown: the robot has not been near it")
+            raise Failure(
+                MISSING_INPUT,
+                f"the topology at {place} is unknown: the robot has not been near it, with no wall between",
+            )
         return float(self._vertices[vertex, 2])
 
     def _follow(self) -> None:
@@ -119,7 +125,12 @@ class TopologyGraph:
 
     def _nearest(self, pose: Pose, within: float) -> int | None:
         distances = np.hypot(self._vertices[:, 0] - pose.x, self._vertices[:, 1] - pose.y)
-        return int(distances.argmin()) if distances.min(initial=math.inf) <= within else None
+        near = np.flatnonzero(distances <= within)
+        for vertex in near[np.argsort(distances[near], kind="stable")].tolist():
+            line = resample(np.array([self._vertices[vertex, :2], (pose.x, pose.y)]))
+            if self._surroundings.space.clearance(line).min() > _THIN_M:
+                return int(vertex)
+        return None
 
     def _draw(self) -> None:
         def edges() -> LineLayer:

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...geometry import Pose, wrap_angle
+from ...kernel import kernel
 from ...robot.config import RobotConfig
 from ..clearance import Mask, Points
 from ..exploration.graph import Numbers
 from ..exploration.local_roadmap import LocalRoadmap
-from ..kernel import kernel
 from .surface_map import CELL_M, Surfaces
 from .viewpoints import Viewpoints, viewpoints_on
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...kernel import kernel
 from ..clearance import Points
 from ..exploration.gain import OPEN, Sight
 from ..exploration.graph import Numbers
-from ..kernel import kernel
 from .surface_map import CELL_M, RANGE_MARGIN_M, UNTRIED, Surfaces
 
 _SECTORS = 36

@@ -1,6 +1,7 @@
 """The bundled kinds of fault. They register through the entry-point group `mission_exec.faults`."""
 
 from .executive import LinkLoss, NodeFail, NodeHang, NodeRaise, OperatorAbort, OperatorPause, OperatorResume, SlowJob
+from .hazards import HazardSpikes, SourceAppears
 from .peers import CallFail, CallHang, TopicDropout, TopicMessage
 from .physical import BatteryDrain, GroundWorsens, ObstacleAppears, PassageCloses, WheelsSlip, WheelsStuck
 from .planning import PlannerBadCommand, PlannerBadPath, PlannerFail, PlannerHang, PlannerRaise
@@ -22,6 +23,7 @@ __all__ = [
     "CallHang",
     "CameraDead",
     "GroundWorsens",
+    "HazardSpikes",
     "LightsOut",
     "LinkLoss",
     "LocalisationDrift",
@@ -46,6 +48,7 @@ __all__ = [
     "SensorNan",
     "SensorNoise",
     "SlowJob",
+    "SourceAppears",
     "TopicDropout",
     "TopicMessage",
     "TopologyMisread",

@@ -83,7 +83,8 @@ class Fault(Declaring):
 
     def distort(self, sensor: str, distortion: Distortion) -> None:
         """Pass each reading of a sensor through a function, which returns another value, or None to drop it."""
-        self._keep_in(self._robot.distortions[SENSOR.convert(sensor, {})], distortion)
+        for name in self._robot.inputs_of(SENSOR.convert(sensor, {})):
+            self._keep_in(self._robot.distortions[name], distortion)
 
     def alter_motion(self, over_ground: Callable[[Velocity], Velocity]) -> None:
         """Put a function between what the wheels do and what the robot does."""

@@ -15,7 +15,7 @@ from ...geometry import Pose, Velocity, wrap_angle
 from ...navigation.grid import UNKNOWN, OccupancyGrid
 from ...robot.failure import INVALID_INPUT, Failure
 from ...robot.observation import Scan, rounded_scan
-from ..sensors import SENSOR, SENSORS
+from ..sensors import SENSOR, SENSORS, Distortion
 from .base import Fault
 
 
@@ -35,6 +35,8 @@ def _with_error(value: Any, error: Callable[[int | None], Any]) -> Any:
         return _with_risk(value, lambda risk: risk + error(len(risk)))
     if isinstance(value, np.ndarray):
         return value + np.resize(error(value.size), value.shape)
+    if isinstance(value, list) and value and not isinstance(value[0], Pose):
+        return [part + error(None) for part in value]
     if isinstance(value, list | Failure):
         return Failure(INVALID_INPUT, "it is not a number")
     if isinstance(value, Pose):
@@ -48,7 +50,7 @@ class _SensorFault(Fault):
     sensor = Port[str](
         SENSOR,
         "`lidar` (or `scan`), `pose`, `odometry` (or `velocity`), `battery`, `risk`, `charging`, `link`, "
-        "`camera` (or `image`), `detections`, `cloud`",
+        "`camera` (or `image`), `detections`, `cloud`, and `hazard` for every hazard and the current",
     )
 
 
@@ -70,8 +72,10 @@ class SensorFreeze(_SensorFault):
     """A sensor keeps sending one reading with new time stamps, so that it does not look old."""
 
     def begin(self) -> None:
-        frozen = (self._robot.latest(self.sensor) or [None])[0]
-        self.distort(self.sensor, lambda _value: frozen)
+        for name in self._robot.inputs_of(self.sensor):
+            frozen = (self._robot.latest(name) or [None])[0]
+            repeat: Distortion = functools.partial(lambda kept, _value: kept, frozen)
+            self._keep_in(self._robot.distortions[name], repeat)
 
 
 class SensorNan(_SensorFault):

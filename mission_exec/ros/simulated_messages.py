@@ -1,4 +1,4 @@
-"""The fields of the messages that carry the simulator's images, clouds and detections."""
+"""The fields of the messages that carry the simulator's images, clouds, detections and hazards."""
 
 from __future__ import annotations
 
@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .messages import pose_fields
+from ..robot.peers import field_at
+from .messages import MessageView, pose_fields
 
 _FLOAT32, _SPHERE = 7, 2
 
@@ -34,3 +35,14 @@ def marker_fields(sightings: Any, header: dict[str, Any]) -> list[dict[str, Any]
     look = {"header": header, "type": _SPHERE, "scale": dict.fromkeys("xyz", 0.3), "color": {"g": 1.0, "a": 1.0}}
     sound = sightings if isinstance(sightings, list) else []
     return [{**look, "ns": seen.name, "id": index, "pose": pose_fields(seen)} for index, seen in enumerate(sound)]
+
+
+def number_fields(empty: Any, path: str, reading: Any, header: dict[str, Any]) -> dict[str, Any]:
+    """Put a reading in the field that a path names. A whole-number field gets the nearest."""
+    *steps, last = path.replace("[", ".").replace("]", "").split(".")
+    held = None if last.isdecimal() else field_at(MessageView(empty), path)
+    fields: Any = dict(zip("xy", reading, strict=False)) if isinstance(held, dict) else reading
+    fields = round(max(np.nan_to_num(reading), 0)) if type(held) is int else fields
+    for step in reversed([*steps, last]):
+        fields = [0.0] * int(step) + [fields] if step.isdecimal() else {step: fields}
+    return dict(fields, header=header) if hasattr(empty, "header") else dict(fields)

@@ -1,0 +1,114 @@
+version: 1
+doc: "Subtrees for missions under a hazard. Use them with `include: [hazards]`."
+include: [exploring]
+
+subtrees:
+  reach_safely:
+    doc: Drives to a goal under `gp_safe`. At each refusal it backs off, closes that ground to the planners, and tries again.
+    params:
+      goal: {type: pose, doc: Where to go}
+      attempts: {type: int, default: 40, min: 1, doc: How many times it may be turned back}
+      order: &order
+        type: list[planner_pair]
+        default: [astar/pursuit, lattice/mppi, lazy_prm/receding]
+        doc: The planners to use, the preferred pair first
+    tree:
+      recovery:
+        rounds: $attempts
+        children:
+          - guard: {condition: gp_safe, reason: unsafe, child: {reach: {goal: $goal, order: $order}}}
+          - switch:
+              value: $failure.reason
+              cases:
+                unsafe: {sequence: [avoid_hazard, retreat]}
+                stale_input: wait_for_readings
+                invalid_input: wait_for_readings
+
+  wait_for_readings:
+    doc: Stands for up to ten seconds, until the hazards can be read again. Otherwise it fails with the cause.
+    tree:
+      retry: {attempts: 20, delay: 0.5s, child: {if: {condition: gp_safe, then: succeed}}}
+
+  check_start:
+    doc: Fails as `start_unsafe` unless the robot stands where it is more likely safe than not.
+    tree:
+      retry:
+        attempts: 5
+        child: {guard: {condition: {gp_safe: {at_least: 0.5}}, reason: start_unsafe, child: succeed}}
+
+  go_on_safely:
+    doc: Goes from one safe goal to the next until none is left, or it is time to go home. It fails with the ending.
+    params:
+      aim: {type: text, choices: [hazard, map], doc: What there is to learn}
+      preset: {type: text, default: default, choices: [default, paper, one_step], doc: The rule for choosing goals}
+      p_min: {type: float, default: 0.99, min: 0.5, max: 0.999999, doc: "The least probability of reaching a goal, and of getting back"}
+      time_budget: {type: duration, default: 0, unit: s, doc: By when to be home; 0 for no limit}
+      reserve: {type: float, default: 0.1, min: 0, max: 0.9, doc: The charge to come home with}
+      come_home: &come_home {type: bool, default: true, doc: Whether to come home at the end}
+      order: *order
+    tree:
+      repeat:
+        - pipeline:
+            - rate: {every: 1s, child: {plan_safe_goal: {aim: $aim, preset: $preset, p_min: $p_min}}}
+            - guard:
+                condition: {within_budget: {time: $time_budget, reserve: $reserve, come_home: $come_home, distance: $plan.way_home, margin: 2}}
+                reason: budget
+                child:
+                  fallback:
+                    - guard:
+                        condition: gp_safe
+                        reason: unsafe
+                        child:
+                          guard:
+                            condition: {policy_holds: $plan}
+                            reason: policy_broken
+                            child:
+                              planner_fallback: {order: $order, recovery: [get_unstuck], child: {follow_plan: {plan: $plan, tolerance: 0.25}}}
+                    - turn_back_from: $plan.goal
+
+  turn_back_from:
+    doc: Handles a failure on the way to a safe goal. If the hazard or the way is to blame, the goal is ruled out.
+    params:
+      goal: {type: pose, doc: The goal}
+    tree:
+      switch:
+        value: $failure.reason
+        cases:
+          unsafe: {sequence: [rule_out: $goal, retreat: 0.2]}
+          policy_broken: succeed
+          stale_input: &wait {sequence: [wait_for_readings, wait: 1s]}
+          invalid_input: *wait
+          no_path: &unreachable {rule_out: {goal: $goal, is_unsafe: false}}
+          goal_blocked: *unreachable
+          planners_exhausted: &unless_trapped {sequence: [work_free, *unreachable]}
+          recovery_timeout: *unless_trapped
+        default: {fail: {reason: $failure.reason, message: $failure.message}}
+
+  come_back_safely:
+    doc: Takes the safest way to the start. If there is none, or the hazard cannot be read, it goes back the way it came.
+    params:
+      order: *order
+    tree:
+      fallback:
+        - recovery:
+            rounds: 3
+            children:
+              - sequence:
+                  - plan_safe_route: start
+                  - guard:
+                      condition: gp_safe
+                      child: {planner_fallback: {order: $order, recovery: [get_unstuck], child: {follow_plan: $plan}}}
+              - retreat
+        - retry: {attempts: 4, delay: 20s, child: {retreat: {all_the_way: true}}}
+
+  wrap_up_safely:
+    doc: Handles the failure that has ended the work. It goes home, and then succeeds if that was a proper ending.
+    params:
+      come_home: *come_home
+      order: *order
+    tree:
+      sequence:
+        - set: {ending: $failure.reason, why: $failure.message, trouble: ""}
+        - conclude: {reason: $ending, message: $why}
+        - fallback: [check: $not come_home, come_back_safely: {order: $order}, set: {trouble: $failure.reason}]
+        - report_ending: {ending: $ending, why: $why, trouble: $trouble}

@@ -1,0 +1,43 @@
+version: 1
+name: safe_explore_threshold
+doc: "A baseline for `safe_explore`: turn back wherever a reading passes a share of the limit."
+world: hot_mine
+include: [hazards]
+
+params:
+  limit: {type: float, default: 1000, min: 1e-9, doc: The most that is safe}
+  p_min: {type: float, default: 0.99, min: 0.5, max: 0.999999, doc: "The least probability of reaching a goal, and of getting back"}
+  earlier_readings: {type: text, default: "", doc: A CSV file to fit the model to; no text for none}
+  time_budget: {type: duration, default: 2h, unit: s, doc: By when to be home; 0 for no limit}
+  reserve: {type: float, default: 0.1, min: 0, max: 0.9, doc: The charge to come home with}
+  come_home: {type: bool, default: true, doc: Whether to come back to the start at the end}
+  hazard_file: {type: text, default: out/hazard.csv, doc: Where to save the hazard map; no text for nowhere}
+  map_file: {type: text, default: out/explored.yaml, doc: Where to save the map; no text for nowhere}
+  threshold: {type: float, default: 0.3, min: 0.01, max: 1, doc: That share}
+  order:
+    type: list[planner_pair]
+    default: [astar/pursuit, lattice/mppi, lazy_prm/receding]
+    doc: The planners to use, the preferred pair first
+
+tree:
+  sequence:
+    - model_hazard: {limit: $limit}
+    - if: {condition: $earlier_readings != '', then: {fit_hazard: $earlier_readings}}
+    - set_safety_rule: {judge_by: threshold, threshold: $threshold}
+    - check_start
+    - get_ready: $map_file
+    - save_hazard_map: $hazard_file
+    - finally:
+        cleanup: {sequence: [force_success: [save_hazard_map: $hazard_file], save_map: $map_file]}
+        deadline: 2min
+        child:
+          fallback:
+            - go_on_safely:
+                aim: map
+                preset: default
+                p_min: $p_min
+                time_budget: $time_budget
+                reserve: $reserve
+                come_home: $come_home
+                order: $order
+            - wrap_up_safely: {come_home: $come_home, order: $order}
