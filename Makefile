@@ -42,6 +42,7 @@ docs: .venv/installed
 	$(BIN)/mission-exec run patrol --plot docs/images/patrol.png
 	$(BIN)/mission-exec run explore --set map_file= --plot docs/images/explore.png
 	$(BIN)/mission-exec run search --set map_file= --plot docs/images/search.png
+	$(BIN)/mission-exec run hazard_survey --set hazard_file= --plot docs/images/hazard_survey.png
 
 clean:
 	rm -rf .venv .venv-ros build out mission_exec.egg-info

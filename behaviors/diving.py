@@ -47,6 +47,13 @@ class PlanDives(_AtSea):
     cost_weight = Port[float]("float", "The power of the cost in a score", default=1, minimum=0, maximum=10)
     safety_weight = Port[float]("float", "The power of the margin of safety", default=0.8, minimum=0, maximum=10)
     batch = Port[int]("int", "How many goals are scored at a time", default=3, minimum=1, maximum=1000)
+    preset = Port[str](
+        "text",
+        "`paper` must surface in the very cell, and tries the most uncertain first",
+        default="default",
+        choices=["default", "paper"],
+    )
+    is_routine = True
     reasons: ClassVar = {
         "complete": "no cell that is worth a visit is safe enough",
         "start_unsafe": "the cell of the start is not safe",
@@ -68,12 +75,16 @@ class PlanDives(_AtSea):
         estimate = self._chart.estimate(pose)
         if not self.context.metrics["dives"] and not self._chart.is_safe(estimate, 0.5):
             raise Failure("start_unsafe", f"the cell at {pose} is shallow, or the current sets towards shallows")
-        self._job = self.start_job(self._chart.choice_later(estimate, self._rule), deadline=_PLANNING_DEADLINE_S)
+        self._job = self.start_job(
+            self._chart.choice_later(estimate, self._rule, is_paper=self.preset == "paper"),
+            deadline=_PLANNING_DEADLINE_S,
+        )
 
     def update(self) -> Status:
         if not self._job.done:
             return RUNNING
-        plan, dives = self._job.result(), self.context.metrics["dives"]
+        (plan, spent), dives = self._job.result(), self.context.metrics["dives"]
+        self._chart.rule_out(spent)
         if plan is None:
             return self.fail("complete" if dives else "no_safe_step", "no cell that is worth a visit is safe enough")
         goal = place_at(self._chart.centres[plan["cell"]])

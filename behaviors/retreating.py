@@ -96,7 +96,8 @@ class Retreat(Moving, Watching):
 class AvoidHazard(Watching):
     """Makes the bundled planners and roadmaps take for an obstacle the ground where `gp_safe` has last said no.
 
-    That is a disc which begins at the point, and all nearby that is more likely unsafe than not. It stays so.
+    That is a disc just beyond the point, on the side where it gets worse, and all nearby that is more likely unsafe
+    than not. It stays so.
     """
 
     radius = Port[float]("float", "The disc's", default=0.8, unit="m", minimum=0.2, maximum=10)

@@ -15,9 +15,10 @@ NAMES = (
     "viewer",
     "exploration",
     "topology",
+    "gaussian",
 )
 #: These need ROS, or take most of an hour.
-ON_REQUEST = ("ros", "coverage", "search")
+ON_REQUEST = ("ros", "coverage", "search", "hazards")
 
 
 def main() -> int:

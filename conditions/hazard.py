@@ -126,7 +126,7 @@ class PolicyHolds(_Watching):
             return f"its probability has fallen to {probability:.3f}" * (probability < min(p_min, plan["probability"]))
         chart = self.context.shared(SeaChart)
         estimate = chart.estimate(pose)
-        if estimate.state[0] == plan["cell"] or estimate.variances[plan["cell"]] < plan["least_variance"]:
+        if plan["goals"][estimate.state[0]] or estimate.variances[plan["cell"]] < plan["least_variance"]:
             return "its goal is reached, or is known well enough"
         probability, cost = chart.value_of(plan, estimate)
         cost += self.context.metrics["dives"] - plan["dives_before"]

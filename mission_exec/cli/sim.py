@@ -56,5 +56,6 @@ def sim(speed: float | None, max_time: float | None, no_clock: bool, seed: int, 
         node.run(math.inf if max_time is None else max_time, signals.has_fired)
     idle = node.injector.idle_faults()
     show_warnings(Diagnostic(fault.position, f"{fault.name} {why}", "warning") for fault, why in idle.items())
-    click.echo(json.dumps(as_json({"time_s": node.robot.clock.now(), **node.robot.final_report()})))
+    truth = {"time_s": node.robot.clock.now(), **node.robot.final_report(), "metrics": node.robot._judge({})}
+    click.echo(json.dumps(as_json(truth)))
     signals.exit(0)

@@ -104,12 +104,14 @@ class Surroundings:
         return (np.argwhere(self._forbidden.cells) + self._forbidden.corner + 0.5)[:, ::-1] * CELL_M
 
     def are_known(self, points: Points) -> Mask:
-        """Return which points on the grid the map has, or else have been seen to be free."""
+        """Return which points, well within the grid, the map has, or else have been seen to be free."""
         if self.has_map:
             return np.ones(len(points), dtype=np.bool_)
         frame = self.space.frame
         columns, rows = (frame.points_to_local(points) / frame.resolution).astype(int).T
-        found: Mask = self._evidence[rows, columns] < 0
+        # Far off, the beams leave cells between them.
+        around = [self._evidence[rows + up, columns + across] < 0 for up in (-1, 0, 1) for across in (-1, 0, 1)]
+        found: Mask = np.any(around, axis=0)
         return found
 
     def snapshot(self) -> ClearanceMap:

@@ -10,6 +10,7 @@ from .. import __version__
 from ..engine.blueprint import Blueprint, Mission
 from ..engine.executive import Executive
 from ..engine.kinds import kind_of
+from ..files.models import FileModel
 from ..geometry import Pose
 from ..language.reference import describe_node
 from .value_watch import brief
@@ -91,6 +92,8 @@ def _describe(node: Blueprint) -> dict[str, Any]:
 
 
 def _as_sections(model: Any) -> Any:
-    if isinstance(model, Pose) or not dataclasses.is_dataclass(model):
+    if isinstance(model, dict):
+        return {name: _as_sections(part) for name, part in model.items()}
+    if not isinstance(model, FileModel):
         return model
     return {field.name: _as_sections(getattr(model, field.name)) for field in dataclasses.fields(model)}

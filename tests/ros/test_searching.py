@@ -7,12 +7,14 @@ import signal
 
 import numpy as np
 import pytest
-from geometry_msgs.msg import Transform
+from geometry_msgs.msg import Point, Transform
 from PIL import Image as Picture
 from sensor_msgs.msg import CompressedImage, Image, PointCloud2, PointField
+from visualization_msgs.msg import Marker, MarkerArray
 
-from mission_exec import Failure
+from mission_exec import Failure, Pose
 from mission_exec.ros.clouds import moved_by, points_of
+from mission_exec.ros.detections import sightings_in
 from mission_exec.ros.images import grey_of
 
 from ros_support import Base
@@ -128,3 +130,24 @@ def test_search_runs_unchanged_against_the_simulator_with_a_cloud(ros):
     assert found == {"rope": pytest.approx([0.1, 5], abs=0.5), "drill": pytest.approx([9.9, 0.5], abs=0.5)}
     assert result["metrics"]["surface_left_m"] < 2 and result["variables"]["topology"]["is_known"]
     assert ros.assert_replays()[0].ticks == result["ticks"]
+
+
+def test_a_label_names_its_shape_a_list_gives_each_point_and_one_bad_marker_spoils_no_other():
+    def marker(kind, x, frame="map", **fields):
+        made = Marker(type=kind, **fields)
+        made.pose.position.x, made.header.frame_id = x, frame
+        return made
+
+    def place(points, header):
+        if header.frame_id != "map":
+            raise Failure("missing_input", "no transform")
+        return [Pose(x, y) for x, y, _ in points.tolist()]
+
+    markers = [
+        marker(Marker.SPHERE, 1.0),
+        marker(Marker.TEXT_VIEW_FACING, 1.1, text="drill"),
+        marker(Marker.CUBE, 3.0, "eye"),
+    ]
+    markers.append(marker(Marker.SPHERE_LIST, 5.0, ns="drum", points=[Point(y=1.0), Point(y=2.0)]))
+    found, problem = sightings_in(MarkerArray(markers=markers), place)
+    assert (list(map(str, found)), problem) == (["drill [1, 0, 0]", "drum [5, 1, 0]", "drum [5, 2, 0]"], "no transform")

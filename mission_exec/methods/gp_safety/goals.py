@@ -15,8 +15,6 @@ from .posterior import Numbers
 
 #: A metre is worth this much probability, or the robot would make long detours for next to nothing.
 _SLACK = 1e-5
-#: A waypoint is undecided while it is not known to be safe, but is at least this likely to be.
-_HOPEFUL = 0.5
 #: What it costs to stop and set off again, and to turn round, in metres.
 _SETTING_OFF, _TURNING_ROUND = 1.5, 1.5
 #: The metres that are added for a waypoint that is surely unsafe, and for one that a guard may well refuse.
@@ -146,7 +144,7 @@ def survey_by_one_step(here: Situation, rule: Rule, _last: Goal | None = None) -
 
 def progression_candidates(here: Situation, rule: Rule) -> Indices:
     """Algorithm 5, line 3. They lead towards any waypoint with gain that may yet prove safe, the nearest first."""
-    aims = here.points[here.is_open & (here.worth >= rule.least) & (here.safety >= _HOPEFUL)]
+    aims = here.points[here.is_open & (here.worth >= rule.least) & here.is_hopeful]
     if not len(aims):
         return np.empty(0, dtype=np.int64)
     gaps = cKDTree(aims).query(here.points)[0]

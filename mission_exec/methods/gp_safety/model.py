@@ -21,6 +21,7 @@ _LATEST_KEPT, _NEAR_SITES = 4, 30
 _CHECKS_A_LENGTH, _MOST_UNCHECKED = 6, 10
 #: Surprise is in standard deviations. Its mean square is followed, and from `_USUAL_SURPRISE` the spread is widened.
 _CONTRADICTION, _MOST_SURPRISE, _NEWEST_SHARE, _USUAL_SURPRISE, _MOST_CAUTION = 5.0, 8.0, 0.1, 1.3, 4.0
+_NEWEST_SITES = 10
 _LATEST = "latest"
 X, Y, COUNT, VALUES = 0, 1, 2, slice(3, None)
 
@@ -53,12 +54,19 @@ class HazardModel:
         return min(max(math.sqrt(self._mean_square) / _USUAL_SURPRISE, 1.0), _MOST_CAUTION)
 
     def as_state(self) -> dict[str, Any]:
-        return {"readings": self.readings(), "mean_square": self._mean_square}
+        return {
+            "readings": self.readings(),
+            "latest": len(self._latest),
+            "origin": self._origin,
+            "mean_square": self._mean_square,
+        }
 
     def take_state(self, state: dict[str, Any]) -> None:
-        """Add the readings of another model, which may have had another prior."""
-        for row in state["readings"]:
-            self._merge(np.concatenate([self._local(row[:2]), [row[COUNT]], self.prior.warp(row[VALUES])]))
+        """Begin with the readings of another model, which may have had another prior."""
+        self._origin, merged = state["origin"], len(state["readings"]) - state["latest"]
+        for number, row in enumerate(state["readings"]):
+            reading = np.concatenate([self._local(row[:2]), [row[COUNT]], self.prior.warp(row[VALUES])])
+            (self._merge if number < merged else self._latest.append)(reading)
         self._mean_square, self.version = state["mean_square"], self.version + 1
 
     def readings(self) -> Numbers:
@@ -193,10 +201,9 @@ class HazardModel:
         site[COUNT] = count
 
     def _drop_the_most_crowded(self) -> None:
-        """Of the two sites that lie nearest together, the one with the lower value goes."""
-        gaps, neighbours = cKDTree(self._table[:, :2]).query(self._table[:, :2], k=2)
-        first = int(gaps[:, 1].argmin())
-        row = min(first, int(neighbours[first, 1]), key=lambda index: self._table[index, VALUES].max())
+        """It is the one whose two nearest neighbours are nearest. The newest sites are still filling, and stay."""
+        places = self._table[:, :2]
+        row = int(cKDTree(places).query(places[:-_NEWEST_SITES], k=3)[0][:, 2].argmin())
         cells = list(self._row_of)
         self._changed[cells.pop(row)] = None
         self._table, self._row_of = (

@@ -46,7 +46,7 @@ def best_policy(dynamics: Dynamics, chances: Numbers, goals: Flags, slack: float
 
     To idle in a safe loop keeps the probability, but has no end of cost, so it is never chosen.
     """
-    precision = slack / 1e4
+    precision = slack**1.5
     highest = reach_probabilities(dynamics, chances, goals, precision)
     on_arrival = (chances * highest).sum(axis=1)
     by_action = (dynamics.probabilities * on_arrival[dynamics.targets]).sum(axis=3)

@@ -36,9 +36,13 @@ def read_readings(path: Path, quantities: Sequence[str], diagnostics: Diagnostic
         else []
     )
     has_decimal_commas = _has_decimal_commas([cell for row in cells for cell in row], separator)
-    for (line, _), row in zip(lines[1:], cells, strict=False):
+    for (line, whole), row in zip(lines[1:], cells, strict=False):
         numbers = [_number(cell, has_decimal_commas) for cell in row]
-        if None in numbers:
+        if any(whole[len(lines[0][1]) :]):
+            diagnostics.error(
+                Position(str(path), line, 1), f"the row has {len(whole)} cells, and the first has {len(lines[0][1])}"
+            )
+        elif None in numbers:
             diagnostics.error(Position(str(path), line, 1), f"expected a number, got {quote(row[numbers.index(None)])}")
         elif all(math.isfinite(number or 0.0) for number in numbers):
             rows.append([number or 0.0 for number in numbers])

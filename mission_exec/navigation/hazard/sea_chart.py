@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ...geometry import Pose, place_at
 from ...layers import LineLayer, PointLayer
@@ -16,7 +17,7 @@ from ...methods.gp_safety.certain_motion import Indices
 from ...methods.gp_safety.goals import Rule
 from ...methods.gp_safety.hex_sea import OUTSIDE, HexGrid
 from ...methods.gp_safety.intervals import interval_probabilities, joint_probabilities
-from ...methods.gp_safety.uncertain_motion import NO_ACTION, Dynamics, Policy
+from ...methods.gp_safety.uncertain_motion import NO_ACTION, Dynamics
 from ...robot.failure import BAD_VALUE, Failure
 from ..clearance import Mask, Points
 from ..grid import FREE
@@ -27,8 +28,9 @@ if TYPE_CHECKING:
 
 _MOST_CELLS = 5000
 #: The share of probability that may be given up at a step for a lower cost.
-_SLACK = 1e-4
-_MOST_BATCHES = 12
+_SLACK = 1e-3
+#: The safest policy may wait hundreds of dives for a lucky drift. A goal that needs more than so many is passed over.
+_MOST_DIVES = 30
 
 
 class Waters(NamedTuple):
@@ -47,19 +49,30 @@ class Estimate(NamedTuple):
     variances: Points
 
 
+class Choice(NamedTuple):
+    plan: dict[str, Any] | None
+    #: The cells not to try again: the goal, and those that were found too risky or too far.
+    spent: list[int]
+
+
 class SeaChart:
     def __init__(self, context: Context) -> None:
         _warm_up()
         self._context, self._watch = context, context.shared(HazardWatch)
         self._waters: Waters | None = None
         self._visited: set[int] = set()
+        self._ruled_out: set[int] = set()
         context.keep("sea", self)
 
     def save_state(self) -> Any:
-        return self._waters and {"waters": list(self._waters), "visited": sorted(self._visited)}
+        return self._waters and {
+            "waters": list(self._waters),
+            "visited": sorted(self._visited),
+            "ruled_out": sorted(self._ruled_out),
+        }
 
     def restore_state(self, state: Any) -> None:
-        self._visited = set(state["visited"])
+        self._visited, self._ruled_out = set(state["visited"]), set(state["ruled_out"])
         self.lay_out(Waters(*state["waters"]))
 
     def lay_out(self, waters: Waters) -> None:
@@ -105,14 +118,34 @@ class SeaChart:
     def is_safe(self, estimate: Estimate, at_least: float) -> bool:
         return bool(estimate.chances[estimate.state[0]].sum() >= at_least)
 
-    def choice_later(self, estimate: Estimate, rule: Rule) -> Callable[[], dict[str, Any] | None]:
-        visited = np.isin(np.arange(len(self.centres)), list(self._visited))
-        return lambda: _choose(self._dynamics(), estimate, visited, rule)
+    def choice_later(self, estimate: Estimate, rule: Rule, *, is_paper: bool) -> Callable[[], Choice]:
+        """The paper has to surface in the very cell, which with dives of two cells may take hundreds, and tries the
+        most uncertain first. The default settles for a neighbour, and tries first what is uncertain and near.
+        """
+        cells, (state, chances, variances) = np.arange(len(self.centres)), estimate
+        visited, reach = np.isin(cells, list(self._visited)), self._grid.pitch * (0.5 if is_paper else 1.5)
+        is_open = (cKDTree(self.centres[visited]).query(self.centres)[0] > reach) & ~np.isin(
+            cells, list(self._ruled_out)
+        )
+        candidates = rule.candidates(chances.sum(axis=1), variances, is_open)
+        if not is_paper:
+            distances = np.hypot(*(self.centres[candidates] - self.centres[state[0]]).T) + 2 * self._grid.pitch
+            candidates = candidates[np.argsort(distances**rule.cost_weight / variances[candidates], kind="stable")]
+
+        def goals_of(cell: int) -> Mask:
+            near: Mask = np.hypot(*(self.centres - self.centres[cell]).T) <= reach
+            return near
+
+        return lambda: _choose(self._dynamics(), estimate, visited, candidates, goals_of, rule)
+
+    def rule_out(self, cells: Sequence[int]) -> None:
+        self._ruled_out.update(cells)
 
     def value_of(self, plan: dict[str, Any], estimate: Estimate) -> tuple[float, float]:
         """Return the probability that a plan's policy gets to its goal from here, and its expected dives."""
-        goals = np.arange(len(self.centres)) == plan["cell"]
-        policy = uncertain_motion.evaluate(self._dynamics(), estimate.chances, goals, plan["policy"], _SLACK / 1e4)
+        policy = uncertain_motion.evaluate(
+            self._dynamics(), estimate.chances, plan["goals"], plan["policy"], _SLACK**1.5
+        )
         return float(policy.probabilities[estimate.state]), float(policy.costs[estimate.state])
 
     def aim_of(self, plan: dict[str, Any], estimate: Estimate) -> Pose | None:
@@ -140,28 +173,37 @@ class SeaChart:
         return joint_probabilities(parts) * self._is_safe, spreads.max(axis=1) ** 2 / model.prior.variance
 
 
-def _choose(dynamics: Dynamics, estimate: Estimate, visited: Mask, rule: Rule) -> dict[str, Any] | None:
-    """Algorithm 2. One sweep for all returns, and one for where the vehicle could get at all, spare most policies."""
+def _choose(
+    dynamics: Dynamics,
+    estimate: Estimate,
+    visited: Mask,
+    candidates: Indices,
+    goals_of: Callable[[int], Mask],
+    rule: Rule,
+) -> Choice:
+    """Algorithm 2. One solution gives the probability of returning from every cell."""
     state, chances, variances = estimate
-    safety, cells = chances.sum(axis=1), np.arange(len(chances))
-    returns = uncertain_motion.reach_probabilities(dynamics, chances, visited, _SLACK / 1e4)
-    back = (returns * chances).sum(axis=1) / np.maximum(safety, 1e-12)
-    policies: dict[int, Policy] = {}
+    returns = uncertain_motion.reach_probabilities(dynamics, chances, visited, _SLACK**1.5)
+    back = (returns * chances).sum(axis=1) / np.maximum(chances.sum(axis=1), 1e-12)
+    plans: dict[int, dict[str, Any]] = {}
+
+    def plan_for(cell: int) -> dict[str, Any]:
+        goals = goals_of(cell) & (back >= rule.p_min)
+        policy = uncertain_motion.best_policy(dynamics, chances, goals, _SLACK)
+        values = {"probability": float(policy.probabilities[state]), "cost": float(policy.costs[state])}
+        return plans.setdefault(
+            cell, {"exists": True, "cell": cell, **values, "goals": goals, "policy": policy.actions}
+        )
 
     def score(batch: Indices) -> Points:
-        policies.update(
-            {cell: uncertain_motion.best_policy(dynamics, chances, cells == cell, _SLACK) for cell in batch.tolist()}
-        )
-        reach, costs = np.array(
-            [(policies[cell].probabilities[state], policies[cell].costs[state]) for cell in batch.tolist()]
-        ).T
-        return rule.score(variances[batch], costs, reach, back[batch])
+        reach, costs = np.array([(plan["probability"], plan["cost"]) for plan in map(plan_for, batch.tolist())]).T
+        return rule.score(variances[batch], costs, reach * (costs <= _MOST_DIVES), back[batch])
 
-    goal = rule.first_good_batch(rule.candidates(safety, variances, ~visited & (back >= rule.p_min)), score)
-    if goal is None:
-        return None
-    values = {"probability": float(policies[goal].probabilities[state]), "cost": float(policies[goal].costs[state])}
-    return {"exists": True, "cell": goal, **values, "policy": policies[goal].actions}
+    goal = rule.first_good_batch(candidates[back[candidates] >= rule.p_min], score)
+    passed_over = [
+        cell for cell, plan in plans.items() if plan["probability"] < rule.p_min or plan["cost"] > _MOST_DIVES
+    ]
+    return Choice(None, passed_over) if goal is None else Choice(plans[goal], [*passed_over, goal])
 
 
 @functools.cache

@@ -16,7 +16,7 @@ from ..path import link_cost
 from ..surroundings import Surroundings
 
 MOST_WAYPOINTS = 20_000
-_RAYS = 24
+_RAYS = 36
 #: A ray takes a waypoint that is within this share of the spacing, in place of a new one.
 _NEAR_ENOUGH = 0.7
 _SPARE_ROOM_M = 0.03
