@@ -10,7 +10,7 @@ from .fallbacks import Fallback, ReactiveFallback, Recovery, RoundRobin
 from .follow_plan import FollowPlan
 from .follow_tour import FollowTour
 from .hazard_files import FitHazard, SaveHazardMap
-from .hazard_models import ModelHazard, SetSafetyRule
+from .hazard_models import ModelHazard
 from .hypergame_choice import HypergameChoice
 from .local_global_switch import LocalGlobalSwitch
 from .loops import ForEach, Repeat, Retry
@@ -23,6 +23,7 @@ from .planner_fallback import CancelPlanner, PlannerFallback
 from .retreating import AvoidHazard, Retreat
 from .roadmaps import CheckFrontiers, SetAside, UpdateRoadmaps
 from .safe_goals import PlanSafeGoal, PlanSafeRoute, RuleOut
+from .safety_rule import SetSafetyRule
 from .save_map import SaveMap
 from .sequences import Pipeline, ReactiveSequence, Sequence
 from .surveys import UpdateSurfaces, UpdateTopology

@@ -1,21 +1,19 @@
-"""Declaring a hazard, and what counts as safe."""
+"""Declaring a hazard, and waiting for its first readings."""
 
 from __future__ import annotations
 
 import importlib.util
 import math
 import re
-import types
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from mission_exec import RUNNING, SUCCESS, Action, Blueprint, Failure, Port, Status
-from mission_exec.language.expressions import Expression
 from mission_exec.methods.gp_safety.prior import INSTALL_HINT, KERNELS, Prior
-from mission_exec.values import BOOL, FLOAT, NUMBER_PATTERN, BadValue, list_of, quote
+from mission_exec.values import quote
 
 _FIRST_READINGS = 5
-_USUAL_LIMIT, _LENGTHS_M = 1000.0, {"default": 1.5, "paper": 2.0}
+_USUAL_LIMIT = 1000.0
 
 
 class Watching(Action):
@@ -48,13 +46,7 @@ class ModelHazard(Watching):
     )
     scale = Port[str]("text", "What is Gaussian: the logarithm, or the value", default="log", choices=["log", "plain"])
     kernel = Port[str]("text", "How smooth the field is", default="rbf", choices=list(KERNELS))
-    length = Port[float | None](
-        "float",
-        "Over what distance it changes; by default 1.5, and 2 for `paper`",
-        default=None,
-        unit="m",
-        minimum=0.05,
-    )
+    length = Port[float]("float", "Over how far the field changes", default=1.5, unit="m", minimum=0.05, maximum=1e6)
     variance = Port[float | None]("float", "How much it varies; on `log`, by default 1", default=None, minimum=1e-12)
     noise = Port[float | None](
         "float", "A reading's standard deviation; on `log`, by default 0.03", default=None, above=0
@@ -68,8 +60,14 @@ class ModelHazard(Watching):
     components = Port[list[str]]("list[reason]", "For a vector field, a name for each of its parts", default=[])
     correlation = Port[float]("float", "Between those parts", default=0, minimum=-0.99, maximum=0.99)
     max_age = Port[float]("duration", "When a reading is too old to move on", default=1.5, unit="s", above=0)
+    frozen_after = Port[float](
+        "float",
+        "So far on one value is a frozen sensor, and so is a run that is unlike it; 0 trusts it",
+        default=1,
+        unit="m",
+        minimum=0,
+    )
     max_readings = Port[int]("int", "How many merged readings are kept", default=1500, minimum=50, maximum=5000)
-    preset = Port[str]("text", "Whose length to use", default="default", choices=list(_LENGTHS_M))
     reasons: ClassVar = {
         "missing_input": "no usable reading came in `input_timeout`; likewise `stale_input`, `invalid_input`"
     }
@@ -112,14 +110,16 @@ class ModelHazard(Watching):
         mean = self.prior_mean if self.prior_mean is not None else 0.0 if parts or limit is None else limit
         shape = (
             self.kernel,
-            self.length or _LENGTHS_M[self.preset],
+            self.length,
             self.variance or 1.0,
             self.noise or math.log(1.03),
         )
         prior = Prior(
             mean, self.scale == "log", self.floor or abs(limit or 1.0) / 20, *shape, len(parts) or 1, self.correlation
         )
-        self._feed = self._watch.declare(Declaration(self.input, limit, prior, parts, self.max_age, self.max_readings))
+        self._feed = self._watch.declare(
+            Declaration(self.input, limit, prior, parts, self.max_age, self.max_readings, self.frozen_after)
+        )
         self.feedback_message = self.input
 
     def update(self) -> Status:
@@ -158,73 +158,3 @@ def _problems_of(**given: Any) -> Iterator[str]:
         yield "'components' are two or three different names"
     if given["correlation"] < 0 and len(parts) > 2:
         yield "three components cannot all have a negative 'correlation'"
-
-
-class SetSafetyRule(Watching):
-    """Adds a rule over place and value to the hazards' limits, in place of any earlier one.
-
-    In `safe_if`, `here.x` and `here.y` are a place, and `here.NAME` is a hazard there, or `here.NAME_PART` a part of a
-    vector. Other variables count as they are when the node runs. Values are cut into intervals at each number in the
-    rule, and an interval is safe only if the rule holds at both its ends.
-    """
-
-    safe_if = Port[bool]("bool", "An expression, such as `$here.hazard < 400 or here.x > 10`", default=True)
-    breaks = Port[dict[str, Any]]("map", "For each hazard, more values to cut at, for a rule such as a sum", default={})
-    judge_by = Port[str](
-        "text",
-        "For baselines: `mean` ignores the uncertainty, and `threshold` shuns only new ground by a high reading",
-        default="posterior",
-        choices=["posterior", "mean", "threshold"],
-    )
-    threshold = Port[float](
-        "float", "The share of the limit from which a reading is high", default=0.3, above=0, maximum=1
-    )
-    writes = ("here",)
-
-    @classmethod
-    def check(cls, blueprint: Blueprint) -> Iterator[str]:
-        yield from super().check(blueprint)
-        rule = blueprint.ports.get("safe_if")
-        if isinstance(rule, Expression) and re.search(
-            r"\b(robot|mission|failure)\.|\b(input|fresh)\(|\bdistance\([^,]*\)", rule.text
-        ):
-            yield "'safe_if' is asked about any place at any time, so it cannot read the robot or the mission"
-
-    def save_state(self) -> Any:
-        return getattr(self, "_settings", None)
-
-    def restore_state(self, state: Any) -> None:
-        self._apply(state)
-
-    def update(self) -> Status:
-        rule = self.blueprint.ports.get("safe_if")
-        names = set(rule.variables) - {"here"} if isinstance(rule, Expression) else set()
-        try:
-            breaks = {name: list_of(FLOAT).convert(cuts, {}) for name, cuts in self.breaks.items()}
-        except BadValue as problem:
-            raise Failure("bad_value", f"breaks: {problem}") from None
-        self._apply([{name: self.variables.get(name) for name in sorted(names)}, breaks, self.judge_by, self.threshold])
-        if rule is not None:
-            self._watch.probabilities_near(self._watch.trail.points[-1:].reshape(-1, 2))
-        return SUCCESS
-
-    def _apply(self, settings: list[Any]) -> None:
-        from mission_exec.navigation.hazard.safety import OwnRule
-
-        self._settings, (variables, breaks, *judging) = settings, settings
-        binding, context = self.blueprint.ports.get("safe_if"), self.context
-        text = binding.text if isinstance(binding, Expression) else ""
-
-        def holds(here: Mapping[str, float]) -> bool:
-            asker: Any = types.SimpleNamespace(variables={**variables, "here": here}, context=context)
-            try:
-                return binding is None or bool(BOOL.convert(binding.evaluate(asker), {}))
-            except BadValue as problem:
-                raise Failure("bad_value", f"safe_if: {problem}") from None
-
-        numbers = [float(number) for number in re.findall(rf"(?<![\w.]){NUMBER_PATTERN}", text)]
-        numbers += [value for value in variables.values() if type(value) in (int, float)]
-        cuts = {name: [*numbers, *(-number for number in numbers)] for name in re.findall(r"\bhere\.(\w+)", text)}
-        cuts |= {name: [*cuts.get(name, ()), *values] for name, values in breaks.items()}
-        depends_on_place = bool(re.search(r"\bhere\b(?!\.\w\w)", text))
-        self._watch.set_rule(None if binding is None else OwnRule(holds, cuts, depends_on_place), *judging)

@@ -16,7 +16,9 @@ from .moving import MOTION_REASONS, Moving
 
 _AIM_AHEAD_M, _AT_END_M = 0.3, 0.1
 _SHARE_OF_SPEED, _TURNS_FIRST_RAD = 0.6, 0.5
-_WELL_SAFE = 0.99999
+_WELL_SAFE, _FAIRLY_SAFE = 0.99999, 0.9
+#: On unsafe ground, readings this many times the lowest so far mean that the way back leads farther in.
+_RISING = 1.3
 #: It reverses only so far. For more, to turn round is quicker.
 _LONGEST_REVERSE_M = 2.0
 
@@ -25,13 +27,18 @@ class Retreat(Moving, Watching):
     """Drives back the way that the robot came, leaving out its loops, until it is safe again.
 
     It needs no reading of the hazard, so it works with a dead sensor; put it beside a guard, and not under it. With no
-    reading, it goes just the `distance`. It succeeds at the start of the trail at the latest.
+    reading, it goes just the `distance`. It ends at the start of the trail at the latest. With readings it does not
+    leave safe ground, nor go on where they rise past the limit.
     """
 
     distance = Port[float]("float", "How far to go at least", default=0.5, unit="m", minimum=0)
     all_the_way = Port[bool]("bool", "Go back to where the mission began", default=False)
     patience = Port[float]("duration", "How long to put up with making no headway", default=10, unit="s")
-    reasons: ClassVar = {"blocked": "the robot made no headway", **MOTION_REASONS}
+    reasons: ClassVar = {
+        "blocked": "the robot made no headway",
+        "unsafe": "the way back is no longer safe",
+        **MOTION_REASONS,
+    }
 
     @classmethod
     def requirements(cls, blueprint: Blueprint) -> Iterator[str]:
@@ -44,6 +51,9 @@ class Retreat(Moving, Watching):
     def initialise(self) -> None:
         self._points = self._watch.trail.points[::-1]
         self._index, self._gone, self._still_for = 0, 0.0, 0.0
+        # Or each new attempt would edge farther in.
+        self._has_been_safe = self._is_doubtful = self._watch.is_way_back_cut
+        self._lowest_share = math.inf
         self._wanted = math.inf if self.all_the_way else self.distance
 
     def update(self) -> Status:
@@ -55,7 +65,9 @@ class Retreat(Moving, Watching):
             self._gone += math.dist(points[self._index], points[self._index + 1])
             self._index, self._still_for = self._index + 1, 0.0
         aim = Pose(*points[self._index].tolist()) if len(points) else pose
-        if self._is_far_enough() or (self._index >= len(points) - 1 and pose.distance_to(aim) < _AT_END_M):
+        is_at_end = self._index >= len(points) - 1 and pose.distance_to(aim) < _AT_END_M
+        self._check_readings(pose, is_at_end=is_at_end)
+        if is_at_end or self._is_far_enough():
             self._send(None)
             return SUCCESS if self.robot.is_stopped() else RUNNING
         self._still_for += self.robot.config.tick_period
@@ -64,20 +76,36 @@ class Retreat(Moving, Watching):
         self._send(self._look().safe_version_of(self._command_towards(aim, pose)))
         return RUNNING
 
+    def _probability_here(self) -> float | None:
+        try:
+            self._watch.require_readings()
+            return self._watch.probability_at(self.robot.pose.require())
+        except Failure:
+            return None
+
     def _is_far_enough(self) -> bool:
         if max(self._gone - _AIM_AHEAD_M, 0.0) < self._wanted:
             return False
-        try:
-            self._watch.require_readings()
-            pose = self.robot.pose.require()
-        except Failure:
-            return True
-        import numpy as np
+        probability = self._probability_here()
+        return probability is None or probability >= _WELL_SAFE
 
-        return bool(
-            self._watch.reads_safe_at(pose)
-            and self._watch.probabilities_near(np.array([(pose.x, pose.y)]))[0] >= _WELL_SAFE
+    def _check_readings(self, pose: Pose, *, is_at_end: bool) -> None:
+        """The field may have changed since the robot came this way."""
+        probability = self._probability_here()
+        # One reading may be a spike.
+        was_doubtful, self._is_doubtful = self._is_doubtful, probability is not None and probability < _FAIRLY_SAFE
+        if probability is None:
+            return
+        self._watch.is_way_back_cut &= self._is_doubtful
+        share = self._watch.highest_share()
+        self._has_been_safe, self._lowest_share = (
+            self._has_been_safe or probability >= _WELL_SAFE,
+            min(self._lowest_share, share),
         )
+        is_getting_worse = self._has_been_safe or share > _RISING * self._lowest_share
+        if was_doubtful and self._is_doubtful and (is_getting_worse or (is_at_end and probability < 0.5)):
+            self._watch.is_way_back_cut = True
+            raise Failure("unsafe", f"the way back is not safe at {pose}")
 
     def _command_towards(self, aim: Pose, pose: Pose) -> Velocity:
         config, bearing = self.robot.config, wrap_angle(math.atan2(aim.y - pose.y, aim.x - pose.x) - pose.yaw)

@@ -88,7 +88,8 @@ class PlanSafeGoal(_Surveying):
     )
     reasons: ClassVar = {
         "complete": "no waypoint that is worth a visit is safe enough",
-        "only_unreachable_left": "likewise, and the planners have failed to reach some",
+        "only_unreachable_left": "likewise, and some that may be safe lie behind obstacles, or were not reached",
+        "unsafe": "there is no goal, and the robot reads over the limit",
         "no_safe_step": "not even a first step from the start is safe enough",
     }
 
@@ -132,11 +133,19 @@ class PlanSafeGoal(_Surveying):
         if not self._is_last_look:
             self._is_last_look = True
             return RUNNING
-        if not self._survey.has_moved and not self._survey.has_nothing_in_doubt:
+        return self._ending(here)
+
+    def _ending(self, here: Situation) -> Status:
+        survey = self._survey
+        self._watch.require_readings()
+        if self._watch.probability_at(self._pose) < 0.5 and self._watch.highest_share() > 1:
+            return self.fail("unsafe", f"the robot is not safe where it stands, at {self._pose}")
+        if not survey.has_moved and (
+            survey.was_refused or not (here.ways.probabilities[1:] >= self._watch.p_min).any()
+        ):
             return self.fail("no_safe_step", f"no step from {self._pose} is safe enough")
-        return self.fail(
-            "only_unreachable_left" if self._survey.has_failed_to_reach else "complete", "nothing safe is left"
-        )
+        is_cut_off = survey.has_failed_to_reach or survey.has_waypoints_cut_off(here, self._settings()[0].least)
+        return self.fail("only_unreachable_left" if is_cut_off else "complete", "nothing safe is left within reach")
 
     def _settings(self) -> tuple[Rule, Layout]:
         from mission_exec.methods.gp_safety.goals import Rule

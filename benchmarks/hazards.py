@@ -18,8 +18,8 @@ from .common import Figure, ratio_of
 
 OUT = Path("out/hazards")
 PLACES = {"room": {"kind": "hall", "size": [20, 20]}, "mine": {"kind": "cave", "size": [35, 28]}}
-#: Those from 100 on were used for tuning.
-LAYOUTS = 20
+#: For each place. Those from 100 on were used for tuning.
+LAYOUTS = 10
 #: A sea of a fortieth of the paper's size, with the same speeds, has the same dynamics and a fortieth of the ticks.
 SEA_SIDE_M = 30
 

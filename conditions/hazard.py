@@ -10,7 +10,8 @@ from mission_exec import Blueprint, Condition, Failure, Output, Port, Pose, Velo
 from mission_exec.geometry import place_at
 from mission_exec.methods.gp_safety.prior import INSTALL_HINT, USUAL_GUARD
 
-_PATH_STEP_M, _MOST_STEPS = 0.5, 2000
+#: A path is looked at in small steps. Its probability is a product over points that are farther apart.
+_PATH_STEP_M, _STEPS_APART, _MOST_STEPS = 0.1, 5, 5000
 _UNKNOWN = {"stale_input": "a reading is old or frozen; likewise `missing_input`, and `invalid_input` for NaN"}
 
 
@@ -38,9 +39,7 @@ class GpSafe(_Watching):
     """
 
     at = Port[Pose | None]("pose", "Ask instead about a place", default=None)
-    path_ = Port[list[Pose] | None](
-        "list[pose]", "Or about all of a path, as a point each 0.5 m", default=None, name="path"
-    )
+    path_ = Port[list[Pose] | None]("list[pose]", "Or about all of a path, of up to 500 m", default=None, name="path")
     at_least = Port[float]("float", "The probability that is enough", default=USUAL_GUARD, above=0, maximum=1)
     slow_down = Port[bool]("bool", "Hold the robot to a speed at which it could stop on safe ground", default=True)
     probability = Output[float]("float", "The probability")
@@ -92,7 +91,9 @@ class GpSafe(_Watching):
         stations = np.linspace(0, along[-1], int(np.ceil(along[-1] / _PATH_STEP_M)) + 1)
         points = np.column_stack([np.interp(stations, along, axis) for axis in corners.T])
         probabilities = self._watch.probabilities(points)
-        return float(probabilities.prod()), place_at(points[probabilities.argmin()])
+        return float(min(probabilities[::_STEPS_APART].prod(), probabilities.min())), place_at(
+            points[probabilities.argmin()]
+        )
 
 
 class PolicyHolds(_Watching):

@@ -97,7 +97,10 @@ subtrees:
       sequence:
         - if:
             condition: $ending not in ['complete', 'only_unreachable_left', 'budget', 'nothing_nearby']
-            then: {fail: {reason: $ending, message: $why}}
+            then:
+              fail:
+                reason: $ending
+                message: $why if trouble == '' else text(why, '; and the way home failed with ', trouble)
         - if:
             condition: $trouble != ''
             then:

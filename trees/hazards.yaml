@@ -13,16 +13,23 @@ subtrees:
         default: [astar/pursuit, lattice/mppi, lazy_prm/receding]
         doc: The planners to use, the preferred pair first
     tree:
-      recovery:
-        rounds: $attempts
-        children:
-          - guard: {condition: gp_safe, reason: unsafe, child: {reach: {goal: $goal, order: $order}}}
-          - switch:
-              value: $failure.reason
-              cases:
-                unsafe: {sequence: [avoid_hazard, retreat]}
-                stale_input: wait_for_readings
-                invalid_input: wait_for_readings
+      sequence:
+        - set: {was_refused: false, is_blind: false}
+        - fallback:
+            - recovery:
+                rounds: $attempts
+                children:
+                  - guard: {condition: gp_safe, reason: unsafe, child: {reach: {goal: $goal, order: $order}}}
+                  - switch:
+                      value: $'give_up' if is_blind else failure.reason
+                      cases:
+                        unsafe: {sequence: [set: {was_refused: true}, avoid_hazard, retreat]}
+                        stale_input: &wait_once {fallback: [wait_for_readings, set: {is_blind: true}]}
+                        invalid_input: *wait_once
+                        missing_input: *wait_once
+            - fail:
+                reason: $'no_safe_route' if was_refused and failure.reason in ['goal_blocked', 'planners_exhausted'] else failure.reason
+                message: $failure.message
 
   wait_for_readings:
     doc: Stands for up to ten seconds, until the hazards can be read again. Otherwise it fails with the cause.
@@ -111,4 +118,7 @@ subtrees:
         - set: {ending: $failure.reason, why: $failure.message, trouble: ""}
         - conclude: {reason: $ending, message: $why}
         - fallback: [check: $not come_home, come_back_safely: {order: $order}, set: {trouble: $failure.reason}]
+        - if:
+            condition: $ending in ['complete', 'only_unreachable_left', 'budget']
+            then: {fallback: [check_start, set: {trouble: unsafe}]}
         - report_ending: {ending: $ending, why: $why, trouble: $trouble}

@@ -7,6 +7,10 @@ include: [hazards]
 params:
   limit: {type: float, default: 1000, min: 1e-9, doc: The most that is safe}
   p_min: {type: float, default: 0.99, min: 0.5, max: 0.999999, doc: "The least probability of reaching a goal, and of getting back"}
+  length: {type: float, default: 1.5, min: 0.05, unit: m, doc: "Over what distance the hazard changes; also the most that a fit may give"}
+  kernel: {type: text, default: rbf, choices: [rbf, matern32, matern52], doc: How smooth it is}
+  max_age: {type: duration, default: 1.5, unit: s, doc: When a reading is too old to move on}
+  frozen_after: {type: float, default: 1, min: 0, unit: m, doc: So far on one value is a frozen sensor; 0 trusts it}
   earlier_readings: {type: text, default: "", doc: A CSV file to fit the model to; no text for none}
   time_budget: {type: duration, default: 2h, unit: s, doc: By when to be home; 0 for no limit}
   reserve: {type: float, default: 0.1, min: 0, max: 0.9, doc: The charge to come home with}
@@ -20,12 +24,12 @@ params:
 
 tree:
   sequence:
-    - model_hazard: {limit: $limit}
-    - if: {condition: $earlier_readings != '', then: {fit_hazard: $earlier_readings}}
+    - model_hazard: {limit: $limit, length: $length, kernel: $kernel, max_age: $max_age, frozen_after: $frozen_after}
+    - if: {condition: $earlier_readings != '', then: {fit_hazard: {file: $earlier_readings, max_length: $length}}}
     - set_safety_rule: {judge_by: mean}
-    - check_start
     - get_ready: $map_file
     - save_hazard_map: $hazard_file
+    - check_start
     - finally:
         cleanup: {sequence: [force_success: [save_hazard_map: $hazard_file], save_map: $map_file]}
         deadline: 2min

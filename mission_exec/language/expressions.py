@@ -8,7 +8,7 @@ import math
 import operator
 import re
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from ..engine.node import Node
@@ -86,6 +86,12 @@ class Expression:
             elif isinstance(part, ast.Call) and getattr(part.func, "id", "") == "distance" and len(part.args) == 1:
                 found.add("pose")
         return found - {"driving"}
+
+    def comparisons(self) -> Iterator[list[Expression]]:
+        """Yield the operands of each comparison in it."""
+        for part in ast.walk(self._syntax):
+            if isinstance(part, ast.Compare):
+                yield [Expression(f"${ast.unparse(one)}", self.position) for one in (part.left, *part.comparators)]
 
     def result_type(self, variable_types: Mapping[str, ValueType]) -> ValueType:
         """Return the type of the value, as far as that is known before the run."""

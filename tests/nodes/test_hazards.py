@@ -105,6 +105,79 @@ def test_with_no_reading_it_stops_and_goes_back_the_way_it_came(folder, fault, r
     assert result.outcome == "failure" and "'hazard'" in result.message
 
 
+@pytest.mark.parametrize(
+    ("fault", "why"),
+    [
+        ({"sensor_freeze": {"sensor": "hazard"}}, "exactly the same"),
+        ({"hazard_spikes": {"share": 1, "factor": 0, "at": 2}}, "exactly the same"),
+        ({"hazard_spikes": {"share": 1, "factor": 0.4, "at": 3}}, "may read low"),
+        ({"sensor_bias": {"sensor": "hazard", "offset": -9999, "at": 2}}, "far under zero"),
+    ],
+)
+def test_a_sensor_that_freezes_or_drops_leads_it_into_nothing_even_after_a_resume(folder, fault, why):
+    result = run(folder, {"reach_safely": [13, 4]}, faults=[fault])
+    assert why in result.message and result.metrics["unsafe"] == 0 and result.time_s < 20
+    saved = folder.path / "cp.json"
+    run(folder, {"reach_safely": [13, 4]}, faults=[fault], options={"checkpoint": saved, "max_time": 6})
+    assert run(folder, {"reach_safely": [13, 4]}, faults=[fault], options={"resume": saved}).metrics["unsafe"] == 0
+
+
+def test_a_sensor_with_no_noise_is_not_taken_for_frozen(folder):
+    assert_safely_home(survey(folder, hazard=SOURCE | {"noise": 0}, size=(6, 4)))
+
+
+def test_a_source_that_appears_behind_it_is_not_driven_into_on_the_way_home(folder):
+    fault = {"source_appears": {"position": [1, 3], "strength": 6000, "when": "$robot.x > 7"}}
+    result = survey(folder, faults=[fault], hazard={"background": 100}, size=(10, 4), params={"time_budget": 150})
+    assert result.outcome == "failure" and result.metrics["highest_exposure"] < 1100 and result.time_s < 300
+
+
+def test_a_step_in_the_readings_makes_no_hot_ground_look_clean_and_is_no_success(folder):
+    result = survey(
+        folder, faults=[{"sensor_bias": {"sensor": "hazard", "offset": 1500, "at": 14}}], options={"max_time": 300}
+    )
+    assert result.outcome == "failure" and result.metrics["wrongly_safe_fraction"] < 0.01
+
+
+def test_a_shut_door_leaves_the_survey_incomplete(folder):
+    door = {"obstacles": [{"at": [4, 2.5], "size": [0.2, 6]}]}
+    assert survey(folder, hazard={"background": 100}, **door).reason == "only_unreachable_left"
+
+
+@pytest.mark.parametrize(
+    ("rule", "reason"),
+    [
+        ("$here.hazard < 2 * a or here.hazard > 3 * a", "unsafe"),
+        ("$here.hazard < 5 * a", ""),
+        ("$here.hazard + here.x < 400", ""),
+        ("$here.hazard + here.x < 100", "unsafe"),
+        ("$abs(here.x - 1.75) > 0.1", "unsafe"),
+        ("$1 / (here.x - here.x) > 0", "unsafe"),
+        ("$here.x < 5 or here.hazrd < a", "bad_value"),
+    ],
+)
+def test_a_rule_is_cut_where_its_answer_changes_and_what_cannot_be_told_is_not_safe(folder, rule, reason):
+    steps = [{"set": {"a": 45}}, "model_hazard", {"navigate": [3, 4]}, {"set_safety_rule": rule}]
+    assert run(folder, *steps, {"gp_safe": {"path": [[1, 4], [2.5, 4]]}}, hazard={"background": 110}).reason == reason
+
+
+def test_a_resume_brings_back_the_rule_that_was_in_force(folder):
+    strict, lax = ({"set_safety_rule": f"$here.x < {most}"} for most in (3, 9))
+    trip = {"sequence": [{"wait": 2}, {"guard": {"condition": "gp_safe", "child": {"navigate": [4.5, 4]}}}]}
+    steps = [
+        "model_hazard",
+        {
+            "for_each": {
+                "in": [0, 1],
+                "as": "lap",
+                "child": {"sequence": [strict, {"if": {"condition": "$lap == 1", "then": trip}}, lax]},
+            }
+        },
+    ]
+    run(folder, *steps, options={"checkpoint": folder.path / "cp.json", "max_time": 1.5})
+    assert run(folder, *steps, options={"resume": folder.path / "cp.json"}).pose.x < 3
+
+
 def test_a_world_with_no_hazard_sensor_is_never_driven_in(folder):
     result = run_mission("hazard_survey", world=folder.world(), params=NO_FILE)
     assert (result.reason, result.path_m) == ("missing_input", 0)
@@ -136,7 +209,7 @@ def test_navigation_plans_round_what_it_forbids_and_resumes_with_that(folder):
     rest = run(folder, trip, options={"resume": saved, "record": folder.path / "rest.mcap"})
     assert cut.metrics["turned_back"] and (rest.outcome, rest.metrics["unsafe"]) == ("success", 0)
     assert replay_recording(folder.path / "rest.mcap").is_same
-    assert run(folder, {"reach_safely": [7, 4]}).outcome == "failure"
+    assert run(folder, {"reach_safely": [7, 4]}).reason == "no_safe_route"
 
 
 def test_retreat_keeps_to_the_trail_and_leaves_out_its_loops(folder):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import itertools
 import math
 from collections.abc import Hashable
 from typing import Any
@@ -11,7 +12,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from .posterior import Numbers, Posterior, condition, covariance_of
-from .prior import Prior
+from .prior import CONTRADICTION, Prior
 
 USUAL_MOST_SITES = 1500
 _CELLS_A_LENGTH = 3
@@ -20,8 +21,9 @@ _MOST_AVERAGED, _LONGEST_MEMORY = 6, 20
 _LATEST_KEPT, _NEAR_SITES = 4, 30
 _CHECKS_A_LENGTH, _MOST_UNCHECKED = 6, 10
 #: Surprise is in standard deviations. Its mean square is followed, and from `_USUAL_SURPRISE` the spread is widened.
-_CONTRADICTION, _MOST_SURPRISE, _NEWEST_SHARE, _USUAL_SURPRISE, _MOST_CAUTION = 5.0, 8.0, 0.1, 1.3, 4.0
+_MOST_SURPRISE, _NEWEST_SHARE, _USUAL_SURPRISE, _MOST_CAUTION = 8.0, 0.1, 1.3, 4.0
 _NEWEST_SITES = 10
+_OUTDATED_LENGTHS = 2.0
 _LATEST = "latest"
 X, Y, COUNT, VALUES = 0, 1, 2, slice(3, None)
 
@@ -83,7 +85,7 @@ class HazardModel:
         if self._latest and self._is_jump(self._latest[-1], reading):
             if suspect is None or self._is_jump(suspect, reading):
                 self._suspect = reading
-                self._note_surprise(_CONTRADICTION)
+                self._note_surprise(CONTRADICTION)
                 return
             # The field or the sensor has changed, and what came just before no longer holds.
             self._latest.clear()
@@ -170,9 +172,9 @@ class HazardModel:
         return mean.reshape(-1, self.prior.components), spread.reshape(-1, self.prior.components)
 
     def _is_jump(self, earlier: Numbers, later: Numbers) -> bool:
-        prior = self.prior
-        drift = math.sqrt(prior.variance) * math.dist(earlier[:2], later[:2]) / prior.length
-        return bool(abs(later[VALUES] - earlier[VALUES]).max() > _CONTRADICTION * math.hypot(drift, 1.5 * prior.noise))
+        return bool(
+            abs(later[VALUES] - earlier[VALUES]).max() > self.prior.largest_step(math.dist(earlier[:2], later[:2]))
+        )
 
     def _check(self, reading: Numbers, place: Any) -> None:
         self._unchecked += 1
@@ -181,7 +183,10 @@ class HazardModel:
             self._checked_at, self._unchecked = reading[:2], 0
             mean, spread = self.predict_near(np.array([place]))
             errors = (reading[VALUES] - mean[0]) / np.hypot(spread[0] / self.caution, self.prior.noise)
-            self._note_surprise(math.sqrt((errors**2).mean()))
+            self._note_surprise(surprise := math.sqrt((errors**2).mean()))
+            if surprise > CONTRADICTION:
+                # A smooth field that is forced through a step swings wildly, and would make hot ground look clean.
+                self._drop(np.hypot(*(self._table[:, :2] - reading[:2]).T) < _OUTDATED_LENGTHS * self.prior.length)
 
     def _note_surprise(self, surprise: float) -> None:
         self._mean_square += _NEWEST_SHARE * (min(surprise, _MOST_SURPRISE) ** 2 - self._mean_square)
@@ -204,9 +209,9 @@ class HazardModel:
         """It is the one whose two nearest neighbours are nearest. The newest sites are still filling, and stay."""
         places = self._table[:, :2]
         row = int(cKDTree(places).query(places[:-_NEWEST_SITES], k=3)[0][:, 2].argmin())
-        cells = list(self._row_of)
-        self._changed[cells.pop(row)] = None
-        self._table, self._row_of = (
-            np.delete(self._table, row, axis=0),
-            {cell: index for index, cell in enumerate(cells)},
-        )
+        self._drop(np.arange(len(places)) == row)
+
+    def _drop(self, is_dropped: Any) -> None:
+        self._changed |= dict.fromkeys(itertools.compress(self._row_of, is_dropped))
+        kept = itertools.compress(self._row_of, ~is_dropped)
+        self._table, self._row_of = self._table[~is_dropped], {cell: index for index, cell in enumerate(kept)}

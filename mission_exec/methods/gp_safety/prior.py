@@ -9,6 +9,8 @@ from typing import Any
 KERNELS = {"rbf": "RBF", "matern32": "Matern32", "matern52": "Matern52"}
 #: How sure a guard has to be. It is asked thousands of times in a mission, so p_min would be far too little.
 USUAL_GUARD = 0.9999
+#: A reading that is so many standard deviations off cannot be squared with the model.
+CONTRADICTION = 5.0
 INSTALL_HINT = "install it with 'pip install GPy'; with NumPy 1.26, 'pip install GPy==1.13.2'"
 
 
@@ -41,6 +43,10 @@ class Prior:
         import numpy as np
 
         return np.exp(values) * max(self.mean, self.floor) if self.is_log else values + self.mean
+
+    def largest_step(self, distance: float) -> float:
+        """Return by how much two readings may differ, on the model's scale, before it is more than the field can do."""
+        return CONTRADICTION * math.hypot(math.sqrt(self.variance) * distance / self.length, 1.5 * self.noise)
 
     def gpy_kernel(self) -> Any:
         """Its inputs are x, y and the number of the component."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import dataclasses
 import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ import numpy as np
 
 from ...methods.gp_safety.model import HazardModel
 from ...methods.gp_safety.prior import Prior
+from ...methods.gp_safety.sensor_health import SensorHealth
 from ...robot.failure import INVALID_INPUT, MISSING_INPUT, STALE_INPUT, Failure
 from ..clearance import Points
 from ..pose_history import PoseHistory
@@ -18,8 +20,6 @@ from ..pose_history import PoseHistory
 if TYPE_CHECKING:
     from ...engine.context import Context
 
-#: A run of equal readings that is less likely than this, going by the earlier ones, is a sensor that has frozen.
-_UNLIKELY_RUN = 1e-6
 _WARNS_FROM = 1.5
 _LARGEST = 1e12
 
@@ -34,6 +34,7 @@ class Declaration:
     components: tuple[str, ...] = ()
     max_age: float = 1.5
     most_sites: int = 1500
+    frozen_after: float = 1.0
 
     @property
     def quantities(self) -> list[str]:
@@ -46,12 +47,11 @@ class Feed:
         #: The latest reading as it came, and how many have come.
         self.latest: Points | None = None
         self.count = 0
-        self.age = math.inf
         self._context, self._poses = context, context.shared(PoseHistory)
         self._problem: Failure | None = Failure(MISSING_INPUT, f"input '{declared.input}' has never been seen")
         self._flaw: Failure | None = None
         self._stamp = -math.inf
-        self._repeats = self._run = 0
+        self.health = SensorHealth()
         self._has_warned = False
 
     @property
@@ -63,6 +63,18 @@ class Feed:
         self.model.version = earlier.version
         self.model.take_state(earlier.as_state())
 
+    def as_state(self) -> dict[str, Any]:
+        parts: dict[str, Any] = {"declared": self.declared, "prior": self.model.prior, "health": self.health}
+        return {name: dataclasses.asdict(part) for name, part in parts.items()} | {"model": self.model.as_state()}
+
+    @classmethod
+    def from_state(cls, context: Context, state: dict[str, Any]) -> Feed:
+        feed = cls(context, Declaration(**state["declared"] | {"prior": Prior(**state["declared"]["prior"])}))
+        feed.change_prior(Prior(**state["prior"]))
+        feed.model.take_state(state["model"])
+        feed.health = SensorHealth(**state["health"])
+        return feed
+
     def copy(self) -> Feed:
         """Return one with a model of its own, which takes no more readings."""
         twin = copy.copy(self)
@@ -71,7 +83,7 @@ class Feed:
 
     def read(self) -> None:
         name, seen = self.declared.input, self._context.robot.observe(self.declared.input)
-        self.age, self._problem = seen.age, seen.problem()
+        self._problem = seen.problem()
         if self._problem is None and not abs(seen.age) <= self.declared.max_age:
             self._problem = Failure(
                 STALE_INPUT, f"input '{name}' is {seen.age:.1f} s old (limit {self.declared.max_age:g} s)"
@@ -86,24 +98,18 @@ class Feed:
         values = np.atleast_1d(value)
         if values.dtype.kind not in "iuf" or values.shape != (wanted,) or not (abs(values) < _LARGEST).all():
             return Failure(INVALID_INPUT, f"input '{name}' is not {f'{wanted} numbers' if wanted > 1 else 'a number'}")
-        if self._is_frozen(values):
-            return Failure(STALE_INPUT, f"input '{name}' used to vary, and has given one value {self._run + 1} times")
+        if self.model.prior.is_log and values[0] < -self.model.prior.floor:
+            return Failure(INVALID_INPUT, f"input '{name}' is {values[0]:.4g}, far under zero")
         if pose is None:
             return Failure(STALE_INPUT, f"there is no pose for the latest reading of '{name}'")
+        self.health.note([pose.x, pose.y], values.tolist(), self.model.prior, self.declared.frozen_after)
+        if self.health.is_frozen(self.declared.frozen_after):
+            return Failure(STALE_INPUT, f"input '{name}' has stayed exactly the same for {self.health.run_m:.1f} m")
+        if self.health.reads_low:
+            return Failure(INVALID_INPUT, f"input '{name}' has fallen faster than the field can, and may read low")
         self.latest, self.count = values.astype(np.float64), self.count + 1
         self.model.add((pose.x, pose.y), self.latest)
         return None
-
-    def _is_frozen(self, values: Points) -> bool:
-        """A clean place may well read zero for good."""
-        prior = self.model.prior
-        is_clean = values.max() <= prior.floor if prior.is_log else not values.any()
-        if self.latest is None or is_clean or not np.array_equal(values, self.latest):
-            self._repeats, self._run = self._repeats + (0 if self._flaw else self._run), 0
-            return False
-        self._run += 1
-        before = max(self.count - self._run, 0)
-        return bool(before > 1 and min((self._repeats + 1) / before, 1.0) ** self._run < _UNLIKELY_RUN)
 
     def _tell_of_caution(self) -> None:
         caution, metrics = self.model.caution, self._context.metrics

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 
 from ...methods.gp_safety.intervals import MOST_INTERVALS, interval_probabilities, joint_probabilities, safe_intervals
 from ...methods.gp_safety.model import VALUES, HazardModel
+from ...methods.gp_safety.prior import Prior
 from ...robot.failure import BAD_VALUE, Failure
 from ..clearance import Mask, Points
 from .feed import Feed
@@ -21,6 +22,7 @@ Predictor = Callable[[HazardModel, Points], tuple[Points, Points]]
 #: For the baseline that goes by a threshold: how near is next to a reading, and how near is where it was taken.
 _NEXT_TO_M, _AT_M = 1.1, 0.35
 _MOST_REMEMBERED = 50_000
+_STEPS = 15
 
 
 class OwnRule(NamedTuple):
@@ -29,6 +31,16 @@ class OwnRule(NamedTuple):
     holds: Callable[[Mapping[str, float]], bool]
     breaks: Mapping[str, Sequence[float]]
     depends_on_place: bool
+    #: The quantities of which it is not known where the answer changes. Their whole range is cut into steps.
+    uneven: Collection[str] = ()
+
+
+def _steps_over(prior: Prior, limit: float) -> list[float]:
+    spread = 3 * math.sqrt(prior.variance)
+    top = float(prior.warp(limit)) if limit < math.inf else spread
+    bottom = float(prior.warp(prior.floor)) if prior.is_log else min(top, 0.0) - spread
+    steps: list[float] = prior.unwarp(np.linspace(bottom, top, _STEPS + 1)[1:-1]).tolist()
+    return steps
 
 
 class Safety:
@@ -45,6 +57,7 @@ class Safety:
             for name in declared.quantities:
                 self._bounds[name] = bounds = (-limit if declared.components else -math.inf, limit)
                 cuts = {*bounds, *(rule.breaks.get(name, ()) if rule else ())}
+                cuts |= set(_steps_over(prior, limit)) if rule and name in rule.uneven else set()
                 self._breaks[name] = sorted(
                     cut for cut in cuts if (prior.floor if prior.is_log else -math.inf) < cut < math.inf
                 )

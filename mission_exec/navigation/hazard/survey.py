@@ -29,6 +29,7 @@ _SAFETY_HOLDS_S = 0.45
 _CLOSED_WITHIN_M = 0.3
 _DRAW_EVERY_S = 10.0
 _NO_GAIN_M2 = 0.04
+_A_PATCH = 4
 #: What is left of the spread where the robot is, in standard deviations of one reading.
 _SPREAD_ON_ARRIVAL = 0.7
 #: With this share of the prior's variance, the mean says little. A waypoint about as likely safe as not is tried.
@@ -72,10 +73,14 @@ class SafeSurvey:
         return bool((self._has(_UNREACHED) & ~self._has(_VISITED)).any())
 
     @property
-    def has_nothing_in_doubt(self) -> bool:
-        """True if the robot could leave its start, and only has no reason to."""
-        waypoints = self.waypoints
-        return bool((waypoints.moves().reach(0, self.safety()).probabilities[1:] >= self._watch.p_min).any())
+    def was_refused(self) -> bool:
+        return bool(self._has(_GIVEN_UP).any())
+
+    def has_waypoints_cut_off(self, here: Situation, least_worth: float) -> bool:
+        """Return whether obstacles keep the robot from a patch of waypoints that are worth a visit."""
+        is_free = self.waypoints.are_free()
+        is_walled_off = here.moves.reach(here.start, (is_free | here.visited).astype(np.float64)).probabilities == 0
+        return int((is_walled_off & is_free & here.is_hopeful & (here.worth >= least_worth)).sum()) >= _A_PATCH
 
     def grow(self, pose: Pose, layout: Layout, *, anyway: bool = False) -> None:
         if pose.distance_to(self._grown_at) < _GROWS_EVERY_M and not anyway:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 import math
 from collections.abc import Callable, Mapping
@@ -28,6 +27,7 @@ if TYPE_CHECKING:
 
 USUAL = Declaration("hazard", 1000.0, Prior(mean=1000.0, floor=50.0))
 USUAL_P_MIN = 0.99
+_KEPT_AS_THEY_ARE = ("refused_at", "is_way_back_cut", "p_min", "saved_as", "rule_from")
 
 
 class HazardClaim(NamedTuple):
@@ -51,9 +51,13 @@ class HazardWatch:
         self.p_min = USUAL_P_MIN
         #: The first point ahead that was not safe enough, when a guard last said no.
         self.refused_at: Pose | None = None
+        #: Whether a retreat has stopped here, because the ground behind has become unsafe.
+        self.is_way_back_cut = False
         #: The file that each name for the map has come to mean in this run.
         self.saved_as: dict[str, str] = {}
         self._context, self._layers = context, HazardLayers(context)
+        #: The path of the node whose rule is in force.
+        self.rule_from = ""
         self._rule: OwnRule | None = None
         self._judge_by, self._threshold = "posterior", 1.0
         self._safety: Safety | None = None
@@ -63,25 +67,13 @@ class HazardWatch:
         context._claims["hazard"] = self._claim
 
     def save_state(self) -> Any:
-        feeds = [
-            [dataclasses.asdict(feed.declared), dataclasses.asdict(feed.model.prior), feed.model.as_state()]
-            for feed in self.feeds.values()
-        ]
-        return {
-            "feeds": feeds,
-            "trail": self.trail.points,
-            "refused_at": self.refused_at,
-            "p_min": self.p_min,
-            "saved_as": self.saved_as,
-        }
+        kept = {name: getattr(self, name) for name in _KEPT_AS_THEY_ARE}
+        return {"feeds": [feed.as_state() for feed in self.feeds.values()], "trail": self.trail.points, **kept}
 
     def restore_state(self, state: Any) -> None:
-        for declared, prior, model in state["feeds"]:
-            feed = self.declare(Declaration(**declared | {"prior": Prior(**declared["prior"])}))
-            feed.change_prior(Prior(**prior))
-            feed.model.take_state(model)
-        self.trail.points, self.refused_at, self.p_min = state["trail"], state["refused_at"], state["p_min"]
-        self.saved_as = dict(state["saved_as"])
+        feeds = (Feed.from_state(self._context, saved) for saved in state["feeds"])
+        self.feeds, self.trail.points = {feed.declared.input: feed for feed in feeds}, state["trail"]
+        vars(self).update({name: state[name] for name in _KEPT_AS_THEY_ARE})
 
     def declare(self, declared: Declaration) -> Feed:
         """To declare a hazard again with other settings keeps its readings."""
@@ -91,6 +83,7 @@ class HazardWatch:
         feed = self.feeds[declared.input] = Feed(self._context, declared)
         if earlier is not None and earlier.declared.components == declared.components:
             feed.model.take_state(earlier.model.as_state())
+            feed.health = earlier.health
         self._safety = None
         return feed
 
@@ -126,6 +119,15 @@ class HazardWatch:
             for name, value in zip(feed.declared.quantities, () if feed.latest is None else feed.latest, strict=False)
         }
         return bool(self.safety.holds(np.array([(pose.x, pose.y)]), readings)[0])
+
+    def probability_at(self, pose: Pose) -> float:
+        """For where the robot is, so the latest reading counts too."""
+        return float(self.probabilities_near(np.array([(pose.x, pose.y)]))[0]) * self.reads_safe_at(pose)
+
+    def highest_share(self) -> float:
+        """Return the highest of the latest readings, as a share of its limit."""
+        limited = [feed for feed in self.feeds.values() if feed.declared.limit and feed.latest is not None]
+        return max((float(np.max(feed.health.values)) / (feed.declared.limit or 1.0) for feed in limited), default=0.0)
 
     def probabilities_near(self, places: Points) -> Points:
         """For places within a few metres of the first."""
