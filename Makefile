@@ -16,12 +16,12 @@ test: test-core
 	else echo "The ROS tests were skipped: rclpy's wheels do not install here."; test -z "$(REQUIRE_ROS)"; fi
 
 test-core: .venv/installed-dev
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist worksteal
 
 install-ros: .venv-ros/wheels
 
 test-ros: .venv-ros/interfaces
-	$(ROS_BIN)/python -m pytest -n 3 tests/ros
+	$(ROS_BIN)/python -m pytest -n 3 --dist worksteal tests/ros
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -75,7 +75,7 @@ setup(
             "ruff",
             "types-PyYAML",
         ],
-        "bench": ["behaviortreepy", "ir-sim", "playwright", "psutil", "scikit-image", "stormpy"],
+        "bench": ["behaviortreepy", "ir-sim", "playwright", "psutil", "scikit-image", "stormpy>=2"],
         "dask": ["distributed>=2024.1"],
     },
     entry_points={

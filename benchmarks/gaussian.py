@@ -56,7 +56,11 @@ def updates() -> Iterator[Figure]:
 
 def storm_model(dynamics: Dynamics, chances: Numbers, goal_waypoints: list[int]) -> Any:
     """All that is unsafe is one last state. The label of each goal is its number."""
-    lost, builder, last_state = chances.size, stormpy.SparseMatrixBuilder(has_custom_row_grouping=True), -1
+    lost, builder, last_state = (
+        chances.size,
+        stormpy.datastructures.SparseMatrixBuilder[float](has_custom_row_grouping=True),
+        -1,
+    )
     actions = [*as_plain_mdp(dynamics, chances), (lost, np.zeros(lost))]
     for number, (state, row) in enumerate(actions):
         if state != last_state:
@@ -66,21 +70,20 @@ def storm_model(dynamics: Dynamics, chances: Numbers, goal_waypoints: list[int])
             builder.add_next_value(number, target, row[target])
         if row.sum() < 1 - 1e-14:
             builder.add_next_value(number, lost, 1 - row.sum())
-    labels, intervals = stormpy.storage.StateLabeling(lost + 1), chances.shape[1]
+    labels, intervals = stormpy.models.StateLabeling(lost + 1), chances.shape[1]
     for name, waypoint in [("init", 0), *((f"goal{one}", one) for one in goal_waypoints)]:
         labels.add_label(name)
         for interval in range(intervals):
             labels.add_label_to_state(name, waypoint * intervals + interval)
-    return stormpy.storage.SparseMdp(stormpy.SparseModelComponents(builder.build(), labels))
+    return stormpy.models.SparseMdp(stormpy.models.SparseModelComponents(builder.build(), labels))
 
 
-def by_storm(model: Any, goal: int, *, is_sound: bool = False) -> Numbers:
-    environment = stormpy.Environment()
+def by_storm(model: Any, goal: int, *, is_sound: bool = False) -> Any:
+    environment = stormpy.environments.sound() if is_sound else stormpy.Environment()
     if is_sound:
-        environment.solver_environment.set_force_sound()
-        environment.solver_environment.minmax_solver_environment.precision = stormpy.Rational(1e-10)
-    [question] = stormpy.parse_properties_without_context(f'Pmax=? [F "goal{goal}"]')
-    return np.array(stormpy.model_checking(model, question, environment=environment).get_values()[:-1])
+        environment.solver().min_max().precision = stormpy.Rational(1e-10)
+    question = stormpy.parse_property(f'Pmax=? [F "goal{goal}"]')
+    return stormpy.model_checking(model, question, environment=environment)
 
 
 def solvers() -> Iterator[Figure]:
@@ -88,7 +91,8 @@ def solvers() -> Iterator[Figure]:
     for _ in range(MDPS):
         dynamics, chances = random_dynamics(random, 60, 4)
         own = best_policy(dynamics, chances, np.arange(60) == 0).probabilities.ravel()
-        errors.append(abs(own - by_storm(storm_model(dynamics, chances, [0]), 0, is_sound=True)).max())
+        theirs = by_storm(storm_model(dynamics, chances, [0]), 0, is_sound=True)
+        errors += [abs(value - theirs.get_value(state)) for state, value in enumerate(own)]
     yield Figure(f"largest difference from Storm in {MDPS} MDPs", f"{max(errors):.1e}", "1e-6", max(errors) < 1e-6)
     (moves, dynamics, safety), count = random_graph(random, SIDE), SIDE**2
     three, everywhere = [count // 3, count // 2, count - 1], np.ones(count, dtype=np.bool_)
@@ -102,7 +106,8 @@ def solvers() -> Iterator[Figure]:
         return here
 
     error = max(
-        abs(moves.reach(0, safety).probabilities[goal] - by_storm(model, goal, is_sound=True)[0]) for goal in three
+        abs(moves.reach(0, safety).probabilities[goal] - by_storm(model, goal, is_sound=True).get_value(0))
+        for goal in three
     )
     yield Figure("with certain motion", f"{error:.1e}", "1e-6", error < 1e-6)
     times = median_seconds({"own": score_all, "Storm": lambda: [by_storm(model, goal) for goal in three]}, 20)

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.optimize import linprog
 
 from benchmarks.random_mdps import as_plain_mdp, random_dynamics, random_graph
-from mission_exec.methods.gp_safety import goals, hex_sea
+from mission_exec.methods.gp_safety import dives, goals, hex_sea
 from mission_exec.methods.gp_safety.certain_motion import Moves
 from mission_exec.methods.gp_safety.intervals import interval_probabilities, joint_probabilities, safe_intervals
 from mission_exec.methods.gp_safety.uncertain_motion import Dynamics, best_policy, evaluate, reach_probabilities
@@ -107,7 +107,7 @@ def test_a_current_is_unsafe_only_if_it_is_strong_and_sets_towards_shallows():
     is_shallow = (centres[:, 0] < centres[cell, 0] - 1) & (np.hypot(*(centres - centres[cell]).T) < 2200)
     easts = np.array([-0.26, -0.24, 0.26]) / 0.65
     assert [hex_sea.safe_cells(grid, is_shallow, east, np.array(0.0))[cell] for east in easts] == [False, True, True]
-    dynamics = hex_sea.dive_dynamics(grid, is_shallow, 0.65 / 1.8)
+    dynamics = dives.dive_dynamics(grid, is_shallow, 0.65 / 1.8)
     northward, still, eastward = 0, 4, 7
     drifts = [
         dynamics.probabilities[100, one, northward] @ (centres[dynamics.targets[100, one, northward]] - centres[100])

@@ -196,8 +196,9 @@ def test_a_planner_before_any_roadmap_and_a_map_that_cannot_be_written_say_why(f
 
 
 @needs_reference_maps
-@pytest.mark.parametrize("name", ["tb4_maze", "nobleo_basement", "aws_hospital", "willow_garage"])
+@pytest.mark.parametrize("name", ["tb4_maze", "nobleo_basement"])
 def test_it_ends_by_itself_on_public_maps(name):
+    """The large ones are in the benchmark `exploration`."""
     [entry] = [entry for entry in reference_maps() if entry["name"] == name]
     result = run_mission("explore", map=MAPS / entry["yaml"], start=entry["start"], unknown_map=True, params=NO_FILE)
     assert (result.outcome, result.collisions) == ("success", 0) and result.reason in (

@@ -51,7 +51,7 @@ def test_one_pass_reports_every_error_in_a_scenario_and_in_what_it_names(folder)
     ("text", "expected"),
     [
         ("faults: [sensor_dropout]", "needs 'sensor'"),
-        ("faults: [sensor_noise: {sensor: charging, sigma: 1}]", "true or false"),
+        ("faults: [sensor_noise: {sensor: charging, sigma: 1}]", "is no quantity"),
         ("faults: [battery_drain]", "give one of 'to', 'by', 'power'"),
         ("faults: [obstacle_appears: {ahead: 1, size: [1]}]", "two positive numbers"),
         ("faults: [passage_closes: [0.1, 0.1]]", "is in a wall"),

@@ -14,6 +14,7 @@ from ...geometry import Pose, place_at
 from ...layers import LineLayer, PointLayer
 from ...methods.gp_safety import hex_sea, uncertain_motion
 from ...methods.gp_safety.certain_motion import Indices
+from ...methods.gp_safety.dives import dive_dynamics
 from ...methods.gp_safety.goals import Rule
 from ...methods.gp_safety.hex_sea import OUTSIDE, HexGrid
 from ...methods.gp_safety.intervals import interval_probabilities, joint_probabilities
@@ -93,7 +94,7 @@ class SeaChart:
         is_shallow = (chart.values_at(soundings[..., 0], soundings[..., 1]) != FREE).any(axis=1)
         currents = [(np.array(east), np.array(north)) for east in (-1.0, 0.0, 1.0) for north in (-1.0, 0.0, 1.0)]
         self._is_safe = np.column_stack([hex_sea.safe_cells(grid, is_shallow, *current) for current in currents])
-        self._dynamics = functools.cache(lambda: hex_sea.dive_dynamics(grid, is_shallow, waters.fastest / speed))
+        self._dynamics = functools.cache(lambda: dive_dynamics(grid, is_shallow, waters.fastest / speed))
         self._context._claims["sea"] = lambda: self._chances()[0].sum(axis=1) > self._watch.p_min
 
     def estimate(self, pose: Pose) -> Estimate:
