@@ -35,7 +35,10 @@ class LineLayer:
 
 @dataclass(frozen=True, eq=False)
 class GridLayer:
-    """`values[row, column]`, laid out as a map is. It is clear at `low` and for NaN, and full at `high`."""
+    """`values[row, column]`, laid out as a map is. It is clear at `low` and for NaN, and full at `high`.
+
+    One that starts hidden is in the list of layers, for the operator to switch on.
+    """
 
     values: Any
     resolution: float
@@ -43,6 +46,7 @@ class GridLayer:
     colour: Colour = "purple"
     low: float = 0.0
     high: float = 1.0
+    starts_hidden: bool = False
 
 
 Layer = PointLayer | LineLayer | GridLayer

@@ -73,4 +73,5 @@ def _grid(layer: GridLayer) -> dict[str, Any]:
         shares = (values[::step, ::step].astype(float) - layer.low) / (layer.high - layer.low)
     shades = (np.nan_to_num(shares).clip(0, 1) * 255).astype(np.uint8)
     frame = {"resolution": float(layer.resolution * step), "origin": Pose(*dataclasses.astuple(layer.origin)[:3])}
-    return {"shape": "grid", "colour": str(layer.colour), "shades": shades, **frame}
+    style = {"colour": str(layer.colour), "starts_hidden": bool(layer.starts_hidden)}
+    return {"shape": "grid", **style, "shades": shades, **frame}

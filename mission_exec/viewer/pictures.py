@@ -36,7 +36,7 @@ def layer_picture(drawing: dict[str, Any] | None) -> dict[str, Any] | None:
     if drawing is None or drawing["shape"] != "grid":
         return drawing
     picture = _picture(drawing["shades"], drawing["resolution"], drawing["origin"])
-    return {"shape": "grid", "colour": drawing["colour"], **picture}
+    return {"shape": "grid", "colour": drawing["colour"], "starts_hidden": drawing.get("starts_hidden"), **picture}
 
 
 def _picture(shades: NDArray[np.uint8], resolution: float, origin: Pose) -> dict[str, Any]:

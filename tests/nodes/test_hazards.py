@@ -292,7 +292,7 @@ def test_it_draws_its_layers(folder):
             )
 
     survey(folder, options={"observers": [Looking()], "max_time": 5})
-    assert drawn >= {"hazard: mean", "hazard: uncertainty", "found safe", "waypoints", "safe plan"}
+    assert drawn >= {"hazard: mean", "hazard: uncertainty", "found safe", "likely unsafe", "waypoints", "safe plan"}
 
 
 def test_the_sea_is_surveyed_by_dives_that_the_current_pushes_aside(folder):

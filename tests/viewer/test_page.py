@@ -25,6 +25,7 @@ class Bandit(Composite):
         loop.append(loop)
         self.variables.update(lock=threading.Lock(), nan=float("nan"), loop=loop, big=np.zeros((2500, 2500)))
         self.context.draw("heat", GridLayer(np.ones((100, 100)), 0.1, Pose(4, 4), "purple"))
+        self.context.draw("damp", GridLayer(np.ones((9, 9)), 0.1, Pose(1, 1), starts_hidden=True))
         self.context.draw(self.label, lambda: LineLayer([[Pose(0, 0), Pose(1, 1)]]))
         self.context.draw("broken", lambda: 1 / 0)
 
@@ -190,6 +191,9 @@ def test_a_users_own_selector_layers_and_odd_values_are_shown_and_all_as_text(se
 
     page.click("#layers summary")
     expect(page.locator("#layer-list")).to_contain_text("broken (ZeroDivisionError")
+    expect(page.get_by_label("heat", exact=True)).to_be_checked()
+    expect(page.get_by_label("damp", exact=True)).not_to_be_checked()
+    page.get_by_label("damp", exact=True).check()
     red, green, blue, _ = colour_of_heat()
     assert blue > red > green
     page.get_by_label("heat").uncheck()

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...geometry import Pose
 from ...layers import GridLayer
+from ...methods.gp_safety.intervals import Flags
 from ...methods.gp_safety.model import HazardModel
 from ...robot.failure import Failure
 from ..clearance import Points
@@ -50,26 +51,52 @@ class HazardLayers:
         cells = np.indices((size, size)).reshape(2, -1).T + corner
         places = np.vstack([(pose.x, pose.y), (cells[:, ::-1] + 0.5) * self._cell])
         predicted = functools.cache(lambda model: HazardModel.predict_near(model, places, _SITES))
-        for feed in feeds:
-            self._paint_feed(feed, corner, *predicted(feed.model))
+        is_informed = np.all([self._paint_feed(feed, corner, *predicted(feed.model)) for feed in feeds], axis=0)
         if safety.has_any_rule:
             try:
-                is_safe = safety.probabilities(places, lambda model, _: predicted(model)) > p_min
+                chances = safety.probabilities(places, lambda model, _: predicted(model))
             except Failure:
                 return
-            self._show("found safe", corner, is_safe, "green", 0, 3)
+            self._show("found safe", corner, chances > p_min, "green", 0, 2.5)
+            self._show("likely unsafe", corner, is_informed & (chances < 0.5), "red", 0, 1.5)
 
-    def _paint_feed(self, feed: Feed, corner: tuple[int, int], means: Points, spreads: Points) -> None:
+    def _paint_feed(self, feed: Feed, corner: tuple[int, int], means: Points, spreads: Points) -> Flags:
+        """Return where the readings tell something."""
         prior, name = feed.model.prior, feed.declared.input
         scale, levels = math.sqrt(prior.variance), np.hypot(*means.T) if means.shape[1] == 2 else means[:, 0]
         doubt = spreads.max(axis=1) / scale
         at_limit = 2 * scale if feed.declared.limit is None else float(prior.warp(feed.declared.limit))
         self._show(
-            f"{name}: mean", corner, np.where(doubt < _INFORMED, levels, np.nan), "red", at_limit - 2 * scale, at_limit
+            f"{name}: mean",
+            corner,
+            np.where(doubt < _INFORMED, levels, np.nan),
+            "red",
+            at_limit - 2 * scale,
+            at_limit,
+            starts_hidden=True,
         )
-        self._show(f"{name}: uncertainty", corner, np.where(doubt < _INFORMED, doubt, np.nan), "purple", 0, 2)
+        self._show(
+            f"{name}: uncertainty",
+            corner,
+            np.where(doubt < _INFORMED, doubt, np.nan),
+            "purple",
+            0,
+            1,
+            starts_hidden=True,
+        )
+        return np.asarray(doubt < _INFORMED)
 
-    def _show(self, name: str, corner: tuple[int, int], values: Any, colour: Any, low: float, high: float) -> None:
+    def _show(
+        self,
+        name: str,
+        corner: tuple[int, int],
+        values: Any,
+        colour: Any,
+        low: float,
+        high: float,
+        *,
+        starts_hidden: bool = False,
+    ) -> None:
         grid, size, cell = (
             self._grids.setdefault(name, GrowingGrid(np.nan, np.float32)),
             2 * _REACH_CELLS + 1,
@@ -78,5 +105,7 @@ class HazardLayers:
         grid.window_to_write(*corner, size)[:] = values[1:].reshape(size, size)
         self._context.draw(
             name,
-            lambda: GridLayer(grid.cells, cell, Pose(grid.corner[1] * cell, grid.corner[0] * cell), colour, low, high),
+            lambda: GridLayer(
+                grid.cells, cell, Pose(grid.corner[1] * cell, grid.corner[0] * cell), colour, low, high, starts_hidden
+            ),
         )

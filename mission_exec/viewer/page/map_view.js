@@ -10,7 +10,8 @@ const PAN_KEYS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], Arro
 const PAN_PX = 50;
 
 const canvas = byId("map");
-const hidden = new Set();
+const chosen = new Map();
+const isShown = (key) => chosen.get(key) ?? !store.get(key)?.starts_hidden;
 let isFitted = true;
 let missionName = null;
 
@@ -46,7 +47,7 @@ const joined = (first, second) => first.map((edge, index) => (index < 2 ? Math.m
 function drawLayers(pen, pixel, shapes) {
   const faintFirst = store.under("layer/").sort(([, first], [, second]) => Boolean(second.is_faint) - Boolean(first.is_faint));
   for (const [name, layer] of faintFirst) {
-    if (hidden.has(`layer/${name}`) || !shapes.includes(layer.shape)) continue;
+    if (!isShown(`layer/${name}`) || !shapes.includes(layer.shape)) continue;
     if (layer.shape === "grid") drawGrid(pen, `layer/${name}`, layer, () => PALETTES.layer(layer.colour));
     if (layer.shape === "lines") drawLines(pen, layer.lines, layer.colour, (layer.is_faint ? 0.45 : 1.8) * pixel);
     if (layer.shape === "points") drawPoints(pen, pixel, layer.points, layer.colour, layer.labels);
@@ -70,16 +71,16 @@ function draw() {
   pen.save();
   pen.transform(camera.scale, 0, 0, -camera.scale, camera.x, camera.y);
   if (gridShown()) drawGrid(pen, "map", gridShown(), PALETTES.map);
-  if (keepout && !hidden.has("keep-out")) drawGrid(pen, "keepout", keepout, PALETTES.keepout);
+  if (keepout && isShown("keep-out")) drawGrid(pen, "keepout", keepout, PALETTES.keepout);
   drawLayers(pen, pixel, ["grid"]);
   drawLayers(pen, pixel, ["lines"]);
-  if (pose && !hidden.has("trail")) {
+  if (pose && isShown("trail")) {
     const steps = store.streams.trail.filter(([tick]) => tick <= store.tick).map((step) => step.slice(1));
     drawLines(pen, [[...steps, pose]], "blue", 1.5 * pixel);
   }
-  if (path && !hidden.has("path")) drawLines(pen, [path], "green", 2 * pixel, [5 * pixel, 5 * pixel]);
-  if (pose && scan && !hidden.has("scan") && isFresh("scan")) drawScan(pen, pixel, scan, pose, "orange");
-  if (!hidden.has("places")) drawPlaces(pen, pixel);
+  if (path && isShown("path")) drawLines(pen, [path], "green", 2 * pixel, [5 * pixel, 5 * pixel]);
+  if (pose && scan && isShown("scan") && isFresh("scan")) drawScan(pen, pixel, scan, pose, "orange");
+  if (isShown("places")) drawPlaces(pen, pixel);
   drawLayers(pen, pixel, ["points"]);
   if (pose) drawRobot(pen, pixel, pose, store.tree.radius, isFresh("pose") ? "blue" : "red");
   pen.restore();
@@ -93,7 +94,7 @@ function listLayers() {
   const drawn = store.under("layer/").map(([name, layer]) => [`layer/${name}`, layer.text ? `${name} (${layer.text})` : name, layer.colour]);
   fill(byId("layer-list"), [...own, ...drawn].map(([key, name, tone]) => make(
     "label", {},
-    make("input", { type: "checkbox", value: key, checked: !hidden.has(key) }),
+    make("input", { type: "checkbox", value: key, checked: isShown(key) }),
     make("i.swatch", { style: { background: colour(tone) } }),
     name,
   )));
@@ -113,7 +114,7 @@ function fit() {
 }
 
 byId("layer-list").onchange = ({ target }) => {
-  hidden[target.checked ? "delete" : "add"](target.value);
+  chosen.set(target.value, target.checked);
   store.touch("map");
 };
 byId("track").onclick = () => {
