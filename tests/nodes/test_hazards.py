@@ -321,3 +321,10 @@ def test_only_a_mission_that_needs_gpy_loads_it_and_is_told_how_to_get_it(folder
     )
     with pytest.raises(InputError, match="it needs GPy; install it"):
         run_mission("hazard_survey")
+
+
+def test_to_be_turned_back_on_all_sides_of_the_start_is_no_complete_survey(folder):
+    world = "version: 1\ngenerate: {kind: cave, size: [35, 28]}\nhazard: {random: field, seed: 7}"
+    params = NO_FILE | {"come_home": False, "time_budget": 0, "reserve": 0}
+    result = run_mission("hazard_survey", world=folder.write("mine.yaml", world), seed=7, params=params)
+    assert result.reason == "no_safe_step" or result.metrics["safe_fraction"] > 0.5

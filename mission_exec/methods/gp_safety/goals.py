@@ -135,11 +135,14 @@ def survey_as_paper(here: Situation, rule: Rule, _last: Goal | None = None) -> G
     return here.goal_at(rule.first_good_batch(candidates, lambda batch: here.scores(rule, batch)))
 
 
-def survey_by_one_step(here: Situation, rule: Rule, _last: Goal | None = None) -> Goal | None:
-    """The baseline after SafeMDP: the most uncertain waypoint that is one step from those visited, however far off."""
+def survey_by_one_step(here: Situation, rule: Rule, last: Goal | None = None) -> Goal | None:
+    """The baseline after SafeMDP: the most uncertain waypoint that is one step from those visited, however far off.
+
+    When none is known to be safe it probes as the default does, or it would give up near most starts.
+    """
     is_next = cKDTree(here.points[here.visited]).query(here.points, distance_upper_bound=_ONE_STEP_M)[0] <= _ONE_STEP_M
     candidates = rule.candidates(here.safety, here.worth, here.is_open & is_next & here.is_within_reach(rule))
-    return here.goal_at(int(candidates[0])) if len(candidates) else None
+    return here.goal_at(int(candidates[0])) if len(candidates) else survey(here, rule, last)
 
 
 def progression_candidates(here: Situation, rule: Rule) -> Indices:

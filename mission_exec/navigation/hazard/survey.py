@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from ..exploration.atlas import Atlas
 
 VISITED_WITHIN_M = 0.3
-_GROWS_EVERY_M = 0.7
+_GROWS_EVERY_M, _A_STEP_M = 0.7, 0.95
 _SAFETY_HOLDS_S = 0.45
 _CLOSED_WITHIN_M = 0.3
 _DRAW_EVERY_S = 10.0
@@ -66,7 +66,8 @@ class SafeSurvey:
 
     @property
     def has_moved(self) -> bool:
-        return bool(self._has(_VISITED)[1:].any())
+        visited = self.waypoints.points[self._has(_VISITED)]
+        return bool((np.hypot(*(visited - visited[:1]).T) >= _A_STEP_M).any())
 
     @property
     def has_failed_to_reach(self) -> bool:
