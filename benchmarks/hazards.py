@@ -116,7 +116,7 @@ def explorations() -> Iterator[Figure]:
     }
     runs = {}
     for number, (name, (mission, values)) in enumerate(methods.items()):
-        runs[name] = runs_of(f"explore{number}", worlds, 2, mission, usual | values)
+        runs[name] = runs_of(f"explore{number}", worlds, 1, mission, usual | values)
         yield summary(name, runs[name], "explored_fraction")
     ratio, low, high = ratio_of(
         *(by_world(runs[name], "metrics.explored_fraction") for name in ("safe_explore", "threshold 0.3"))

@@ -73,7 +73,7 @@ def measure() -> Iterator[Figure]:
     campaign = with_public_maps()
     yield from at_equal_time(rows_of(campaign, "equal_time"))
     unlimited = {"set": campaign["set"] | {"time_budget": 0, "reserve": 0}, "missions": campaign["missions"][:1]}
-    for (world, _), runs in rows_of(campaign | unlimited | {"seeds": 2, "max_time": "2h"}, "to_the_end").items():
+    for (world, _), runs in rows_of(campaign | unlimited | {"seeds": 1, "max_time": "2h"}, "to_the_end").items():
         least, minutes = min(values_of(runs)), max(float(row["time_s"]) for row in runs) / 60
         endings = ", ".join(sorted({row["reason"] for row in runs}))
         text = f"at least {least:.1%}, in at most {minutes:.0f} min; {endings}"
