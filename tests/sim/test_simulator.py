@@ -141,7 +141,7 @@ def test_the_default_robot_file_states_the_defaults():
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        ("generate: {kind: grotto}", "2:18: generate.kind: expected one of cave, maze, subway, forest"),
+        ("generate: {kind: grotto}", "2:18: generate.kind: expected one of cave, cavern, building, hall, maze"),
         ("generate: {kind: cave, size: [9000, 30]}", "must be at most 200"),
         ("generate: {kind: cave}\nknown_mpa: no", "3:1: unknown key 'known_mpa'; did you mean 'known_map'?"),
         ("generate: {kind: cave}\nobstacles: [{at: [1, 1]}]", "3:13: obstacles: give either 'radius'"),
