@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 ROS_BIN := .venv-ros/bin
 
-.PHONY: demo install install-ros test test-core test-ros lint bench bench-ros docs clean
+.PHONY: demo install install-ros test test-core test-slow test-ros lint bench bench-ros docs clean
 
 demo: .venv/installed
 	$(BIN)/mission-exec run patrol --set charge_to=0.3 --speed 12 --plot out/demo.png
@@ -16,7 +16,10 @@ test: test-core
 	else echo "The ROS tests were skipped: rclpy's wheels do not install here."; test -z "$(REQUIRE_ROS)"; fi
 
 test-core: .venv/installed-dev
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
+
+test-slow: .venv/installed-dev
+	$(BIN)/pytest -n 2 --dist worksteal -m slow
 
 install-ros: .venv-ros/wheels
 

@@ -102,6 +102,7 @@ def local_cluster(workers):
     )
 
 
+@pytest.mark.slow
 def test_rows_are_the_same_on_one_process_on_two_and_on_a_cluster_that_loses_a_worker(folder, campaign):
     one, two, cluster_out = (folder.path / name for name in ("one", "two", "cluster"))
     assert run_campaign(campaign, out=one, jobs=1).runs == run_campaign(campaign, out=two, jobs=2).runs == 32

@@ -101,6 +101,7 @@ def test_after_a_long_jam_it_carries_on(folder):
     assert_home(explore(folder, faults=[{"wheels_stuck": {"at": 8, "for": 90}}]), "complete")
 
 
+@pytest.mark.slow
 def test_a_door_that_shuts_behind_it_is_waited_out_or_else_told_of(folder):
     door = {"position": [8.1, 5.2], "when": "$robot.x > 12"}
     assert_home(explore(folder, faults=[{"passage_closes": {**door, "for": 120}}]), "complete")
@@ -196,9 +197,14 @@ def test_a_planner_before_any_roadmap_and_a_map_that_cannot_be_written_say_why(f
 
 
 @needs_reference_maps
-@pytest.mark.parametrize("name", ["tb4_maze", "nobleo_basement"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "tb4_maze",
+        *(pytest.param(name, marks=pytest.mark.slow) for name in ("nobleo_basement", "aws_hospital", "willow_garage")),
+    ],
+)
 def test_it_ends_by_itself_on_public_maps(name):
-    """The large ones are in the benchmark `exploration`."""
     [entry] = [entry for entry in reference_maps() if entry["name"] == name]
     result = run_mission("explore", map=MAPS / entry["yaml"], start=entry["start"], unknown_map=True, params=NO_FILE)
     assert (result.outcome, result.collisions) == ("success", 0) and result.reason in (

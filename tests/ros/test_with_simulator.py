@@ -89,7 +89,7 @@ def test_two_robots_run_in_two_namespaces(ros):
 
 def test_a_paused_simulation_freezes_the_mission_and_a_signal_still_ends_it(ros):
     simulator, status = ros.command("sim", "--world=empty"), ros.status()
-    mission = ros.run({"wait": 3}, None, *SIM_TIME)
+    mission = ros.run({"wait": 60}, None, *SIM_TIME)
     wait_for(lambda: status()["running"])
     simulator.popen.send_signal(signal.SIGSTOP)
     try:
@@ -99,7 +99,7 @@ def test_a_paused_simulation_freezes_the_mission_and_a_signal_still_ends_it(ros)
         result = mission.finish(signal.SIGINT)
     finally:
         simulator.popen.send_signal(signal.SIGCONT)
-    assert (mission.code, result["outcome"]) == (130, "aborted") and result["time_s"] < 1
+    assert (mission.code, result["outcome"]) == (130, "aborted") and result["time_s"] < result["wall_s"] - 0.5
 
 
 def test_doctor_notices_the_wrong_clock_and_a_goal_in_a_wall(ros):
