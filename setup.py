@@ -49,6 +49,7 @@ setup(
         "GPy>=1.13",
         "matplotlib>=3.5",
         "mcap>=1.1",
+        "networkx>=2.4",
         "numba>=0.59",
         "numpy>=1.26",
         "orjson>=3.6",

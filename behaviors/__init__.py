@@ -7,9 +7,9 @@ from .diving import Dive, PlanDives
 from .docking import Charge
 from .exploration_planners import PlanCoverage, PlanFrontierTrip, PlanGraphExploration, PlanNextBestView, PlanRoute
 from .fallbacks import Fallback, ReactiveFallback, Recovery, RoundRobin
+from .fit_hazard import FitHazard
 from .follow_plan import FollowPlan
 from .follow_tour import FollowTour
-from .hazard_files import FitHazard, SaveHazardMap
 from .hazard_models import ModelHazard
 from .hypergame_choice import HypergameChoice
 from .local_global_switch import LocalGlobalSwitch
@@ -24,7 +24,8 @@ from .retreating import AvoidHazard, Retreat
 from .roadmaps import CheckFrontiers, SetAside, UpdateRoadmaps
 from .safe_goals import PlanSafeGoal, PlanSafeRoute, RuleOut
 from .safety_rule import SetSafetyRule
-from .save_map import SaveMap
+from .savers import SaveHazardMap, SaveMap, SaveTerrainGraph
+from .sbg_controller import SbgController
 from .sequences import Pipeline, ReactiveSequence, Sequence
 from .surveys import UpdateSurfaces, UpdateTopology
 from .timing import Once, Rate, Timeout
@@ -86,6 +87,8 @@ __all__ = [
     "RuleOut",
     "SaveHazardMap",
     "SaveMap",
+    "SaveTerrainGraph",
+    "SbgController",
     "Sequence",
     "Set",
     "SetAside",

@@ -59,15 +59,16 @@ class Following(Journeying):
 
     def _follow(self, plan: dict[str, Any], pose: Pose) -> Status:
         self._take_up(plan)
-        journey = self._journey
+        journey, tolerance = self._journey, _tolerance_of(plan) or self.tolerance
         if journey is None or self._is_new or self._is_due_to_move_on(pose):
             goal, self._is_last_goal = self._carrot.goal_for(pose)
             self._is_new, is_near = False, self._has_path and pose.distance_to(goal) < 3 * self._lookahead
             if journey is None:
-                journey, self._goal = self._set_off(goal, self.tolerance, stays_near=is_near), goal
+                journey, self._goal = self._set_off(goal, tolerance, stays_near=is_near), goal
             elif goal.distance_to(self._goal) > _SAME_GOAL_M * (not self._is_last_goal):
                 self._goal = goal
                 journey.redirect(goal, stays_near=is_near)
+        journey.set_tolerance(tolerance)
         if journey.has_arrived and self._is_last_goal:
             return SUCCESS
         return self._travel(journey, pose)
@@ -76,11 +77,19 @@ class Following(Journeying):
         return not self._is_last_goal and pose.distance_to(self._goal) < _GOAL_IS_NEAR_SHARE * self._lookahead
 
 
+def _tolerance_of(plan: dict[str, Any]) -> float | None:
+    try:
+        return Following.tolerance.convert(plan["tolerance"], {}) if "tolerance" in plan else None
+    except BadValue as problem:
+        raise Failure("bad_value", f"plan: tolerance: {problem}") from None
+
+
 class FollowPlan(Following):
     """Drives along a plan, and takes up each new version of it without stopping. It succeeds at the plan's end.
 
     It gives the planners, or Nav2, one goal after another a few metres along the plan's `path`. A plan with no `path`
     is driven to by its `goal`. It cuts corners, by about the plan's `leeway` if it has one, and ignores headings.
+    A plan's own `tolerance` goes before the port.
     """
 
     plan = Port[dict[str, Any]]("map", "A mapping with `path`, a list of poses, or `goal`; it is read at every tick")

@@ -16,9 +16,10 @@ NAMES = (
     "exploration",
     "topology",
     "gaussian",
+    "belief_graph",
 )
 #: These need ROS, or take most of an hour.
-ON_REQUEST = ("ros", "coverage", "search", "hazards")
+ON_REQUEST = ("ros", "coverage", "search", "hazards", "terrain")
 
 
 def main() -> int:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import collections
+import csv
 import json
 import os
 import statistics
@@ -12,9 +14,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import yaml
 
 MAPS = Path(os.environ.get("MISSION_EXEC_MAPS", Path(__file__).parents[2] / "shared" / "maps"))
+CAMPAIGNS, OUT = Path(__file__).parents[1] / "config/campaigns", Path("out")
 COMMAND = str(Path(sys.executable).with_name("mission-exec"))
+
+Runs = list[dict[str, str]]
 
 
 class Figure(NamedTuple):
@@ -42,6 +48,30 @@ def median_seconds(contenders: dict[str, Callable[[], object]], rounds: int) -> 
             work()
             times[name].append(time.perf_counter() - began)
     return {name: statistics.median(seconds[1:]) for name, seconds in times.items()}
+
+
+def runs_of(campaign: Path | dict[str, Any], name: str) -> Runs:
+    """Run what a campaign still lacks, under `out/NAME`, and return its rows with their timings."""
+    from mission_exec import run_campaign
+
+    if isinstance(campaign, dict):
+        content, campaign = campaign, OUT / f"{name}.campaign.yaml"
+        campaign.parent.mkdir(parents=True, exist_ok=True)
+        campaign.write_text(yaml.safe_dump(content))
+    run_campaign(campaign, out=OUT / name)
+    with (OUT / name / "runs.csv").open() as runs, (OUT / name / "timings.csv").open() as timings:
+        return [row | timing for row, timing in zip(csv.DictReader(runs), csv.DictReader(timings), strict=True)]
+
+
+def grouped(runs: Runs, *columns: str) -> dict[tuple[str, ...], Runs]:
+    groups = collections.defaultdict(list)
+    for run in runs:
+        groups[tuple(run[column] for column in columns)].append(run)
+    return groups
+
+
+def values_of(runs: Runs, column: str) -> list[float]:
+    return [float(run[column]) for run in runs]
 
 
 def ratio_of(first: list[float], second: list[float]) -> tuple[float, float, float]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import collections
-import csv
 import statistics
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,10 +10,10 @@ from typing import Any
 
 import yaml
 
-from mission_exec import run_campaign
 from mission_exec.campaign.summary import rate_of
 
-from .common import Figure, ratio_of
+from . import common
+from .common import Figure, Runs, grouped, ratio_of, values_of
 
 OUT = Path("out/hazards")
 PLACES = {"room": {"kind": "hall", "size": [20, 20]}, "mine": {"kind": "cave", "size": [35, 28]}}
@@ -22,8 +21,6 @@ PLACES = {"room": {"kind": "hall", "size": [20, 20]}, "mine": {"kind": "cave", "
 LAYOUTS = 10
 #: A sea of a fortieth of the paper's size, with the same speeds, has the same dynamics and a fortieth of the ticks.
 SEA_SIDE_M = 30
-
-Runs = list[dict[str, str]]
 
 
 def world_entry(name: str, content: dict[str, Any]) -> dict[str, str]:
@@ -51,23 +48,11 @@ def runs_of(
     name: str, worlds: list[dict[str, str]], seeds: int, mission: str, values: dict[str, Any], **more: Any
 ) -> Runs:
     campaign = {"version": 1, "missions": [mission], "worlds": worlds, "seeds": seeds, "max_time": "4h", **more}
-    (OUT / f"{name}.campaign.yaml").write_text(
-        yaml.safe_dump(campaign | {"set": {"hazard_file": "", "reserve": 0} | values})
-    )
-    run_campaign(OUT / f"{name}.campaign.yaml", out=OUT / name)
-    with (OUT / name / "runs.csv").open() as stream:
-        return list(csv.DictReader(stream))
-
-
-def values_of(runs: Runs, column: str) -> list[float]:
-    return [float(run[column]) for run in runs]
+    return common.runs_of(campaign | {"set": {"hazard_file": "", "reserve": 0} | values}, f"hazards/{name}")
 
 
 def by_world(runs: Runs, column: str) -> list[float]:
-    worlds = collections.defaultdict(list)
-    for run in runs:
-        worlds[run["world"]].append(float(run[column]))
-    return [statistics.mean(values) for values in worlds.values()]
+    return [statistics.mean(values_of(own, column)) for own in grouped(runs, "world").values()]
 
 
 def unsafe_share(runs: Runs) -> float:

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import collections
-import csv
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from mission_exec import run_campaign
 from mission_exec.campaign.summary import mean_of
 
-from .common import Figure, ratio_of, reference_maps
+from . import common
+from .common import Figure, Runs, grouped, ratio_of, reference_maps, runs_of
 
 CAMPAIGN = Path(__file__).parents[1] / "config/campaigns/search.campaign.yaml"
 OUT = Path("out/search")
@@ -21,7 +19,7 @@ PUBLIC_MAPS = ("stata_basement", "aws_hospital")
 COLUMNS = {"surface_seen_fraction": "surface", "explored_fraction": "floor", "objects_found_fraction": "objects"}
 DARK_TARGET, WHOLE_TARGET, SPEED_TARGET = 1.5, 0.95, 20
 
-Rows = dict[tuple[str, str], list[dict[str, str]]]
+Rows = dict[tuple[str, ...], Runs]
 
 
 def with_public_maps() -> dict[str, Any]:
@@ -37,18 +35,11 @@ def with_public_maps() -> dict[str, Any]:
 
 
 def rows_of(campaign: dict[str, Any], name: str) -> Rows:
-    """Return the runs of each world and mission, with their timings."""
-    (OUT / f"{name}.campaign.yaml").write_text(yaml.safe_dump(campaign))
-    run_campaign(OUT / f"{name}.campaign.yaml", out=OUT / name)
-    found: Rows = collections.defaultdict(list)
-    with (OUT / name / "runs.csv").open() as runs, (OUT / name / "timings.csv").open() as timings:
-        for row, timing in zip(csv.DictReader(runs), csv.DictReader(timings), strict=True):
-            found[row["world"], row["mission"]].append(row | timing)
-    return found
+    return grouped(runs_of(campaign, f"search/{name}"), "world", "mission")
 
 
-def values_of(rows: list[dict[str, str]], metric: str = "surface_seen_fraction") -> list[float]:
-    return [float(row[f"metrics.{metric}"]) for row in rows]
+def values_of(rows: Runs, metric: str = "surface_seen_fraction") -> list[float]:
+    return common.values_of(rows, f"metrics.{metric}")
 
 
 def at_equal_time(rows: Rows) -> Iterator[Figure]:

@@ -14,7 +14,7 @@ from mission_exec.methods.topology import Classifier, Numbers, outline_of_cloud,
 from mission_exec.navigation.clearance import clearance_of
 from mission_exec.robot.config import Lidar
 from mission_exec.sim.cloud import cloud_from
-from mission_exec.sim.generators import generate, rooms_of
+from mission_exec.sim.generators import generate
 from mission_exec.sim.scene import Scene
 from mission_exec.sim.shapes import reachable_centres
 from mission_exec.sim.world import World
@@ -46,7 +46,7 @@ def accuracy(kind: str, sensor: str, classifier: Classifier, seeds: range, poses
     """As many poses are in rooms as in corridors, so that to give one answer everywhere gets half."""
     right = []
     for seed in seeds:
-        (grid, places), rooms = generate(kind, seed, *SIZES[kind]), rooms_of(kind, seed, *SIZES[kind])
+        grid, places, rooms, _ = generate(kind, seed, *SIZES[kind])
         scene, random = Scene(World(grid, places["start"])), np.random.default_rng(seed)
         for is_corridor, within in ((False, rooms), (True, ~rooms)):
             outlines = (outline_at(scene, pose, sensor, random) for pose in free_poses(grid, within, poses, random))

@@ -7,6 +7,7 @@ from .hazard import GpSafe, PolicyHolds
 from .planner import PlannerFailed
 from .position import At
 from .search import CameraWorks, IsDark, TopologyIs
+from .terrain import TerrainIs
 
 __all__ = [
     "At",
@@ -18,6 +19,7 @@ __all__ = [
     "IsDark",
     "PlannerFailed",
     "PolicyHolds",
+    "TerrainIs",
     "TopologyIs",
     "WithinBudget",
 ]

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from .navigation.grid import OccupancyGrid
     from .navigation.map_files import load_map, save_map
     from .navigation.planner import GlobalPlanner, LocalPlanner, PlanRequest, Situation
+    from .navigation.terrain.graph_file import load_terrain_graph
     from .record.checkpoint_file import load_checkpoint
     from .record.checkpointer import Checkpointer
     from .record.recorder import Recorder
@@ -63,6 +64,7 @@ _MODULES = {
     ".navigation.grid": "OccupancyGrid",
     ".navigation.map_files": "load_map save_map",
     ".navigation.planner": "GlobalPlanner LocalPlanner PlanRequest Situation",
+    ".navigation.terrain.graph_file": "load_terrain_graph",
     ".record.checkpoint_file": "load_checkpoint",
     ".record.checkpointer": "Checkpointer",
     ".record.recorder": "Recorder",
@@ -128,6 +130,7 @@ __all__ = [
     "load_checkpoint",
     "load_map",
     "load_mission",
+    "load_terrain_graph",
     "replay_recording",
     "run_campaign",
     "run_mission",

@@ -31,6 +31,22 @@ camera:                   # used by missions that look, such as search
   lit_range: 7            # m, and in full light
   dark_below: 50          # the grey level, of 255, under which a pixel is dark
 
+terrain:                  # used by sbg_controller and terrain_is, and by the simulator where a world has terrain
+  classes:                # the first is ordinary ground; `unknown` is whatever is none of the others
+    flat: {prior: 0.7}
+    stair: {prior: 0.12, tolerance: 0.15}     # m, how exactly to arrive before it; by default 0.3
+    rubble: {prior: 0.15}
+    unknown: {prior: 0.03}
+  controllers:            # how many times as long as at top speed each takes on each class, or `falls`
+    walk: {flat: 1, stair: falls, rubble: 25, unknown: 5}
+    climb: {flat: 2, stair: 2.5, rubble: 25, unknown: 5}
+    crawl: {flat: 3, stair: falls, rubble: 7.5, unknown: 5}
+  confusion: 0.95         # the share of right answers nearby, or a row of answers for each true class
+  range: 7.5              # m
+  look: {time: 5s, range: 6, confusion: 0.99, repeats: 3}
+  switch_time: 1s         # how long a change of controller takes
+  stretch: 5              # m, how far one class usually goes on
+
 battery:
   capacity: 200           # Wh
   idle_power: 30          # W, at rest
@@ -46,6 +62,7 @@ max_age:                  # when each input goes stale; `never` for one that is 
   risk: 3s
   image: 2s
   cloud: 3s
+  terrain: 2s
 
 input_timeout: 10s        # how long a motion waits, stopped, for a lost pose or scan
 stop_timeout: 5s          # how long the robot may take to confirm that it has stopped

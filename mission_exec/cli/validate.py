@@ -18,7 +18,7 @@ from .common import EXIT_BAD_INPUT, setting_options, stdout_kept_clean
 @setting_options
 @click.option("--json", "as_json", is_flag=True, help="Print the findings as one JSON object.")
 def validate(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
-    """Check missions, worlds, robot files, maps, scenarios, fault scripts and campaigns, and report every problem.
+    """Check missions, worlds, robot files, maps, route graphs, scenarios, fault scripts and campaigns.
 
     A folder stands for all its YAML files. Exit codes: 0 when there is no error (warnings are allowed), 2 otherwise.
     """
@@ -52,7 +52,7 @@ def _check(file: str, options: dict[str, Any]) -> list[Diagnostic]:
         kind = kind_of_file(Path(file))
         if kind == "mission":
             return validate_mission(file, **options)
-        if kind in ("map", "robot", "world"):
+        if kind in ("map", "robot", "world", "graph"):
             _check_ground(file, kind, options["robot"], diagnostics)
         else:
             _check_test(Path(file), kind, options["nodes"], diagnostics)
@@ -63,15 +63,19 @@ def _check(file: str, options: dict[str, Any]) -> list[Diagnostic]:
 
 def _check_ground(file: str, kind: str, robot: str, diagnostics: Diagnostics) -> None:
     from ..navigation.map_files import read_map
-    from ..robot.config import RobotConfig, read_robot
+    from ..robot.config import read_robot, robot_or_default
     from ..sim.world import read_world
 
     if kind == "map":
         read_map(Path(file), diagnostics)
+    elif kind == "graph":
+        from ..navigation.terrain.graph_file import read_graph
+
+        read_graph(Path(file), robot_or_default(robot, diagnostics), diagnostics)
     elif kind == "robot":
         read_robot(file, diagnostics)
     elif world := read_world(file, diagnostics):
-        world.check_start((read_robot(robot, diagnostics) or RobotConfig()).radius, diagnostics)
+        world.check_robot(robot_or_default(robot, diagnostics), diagnostics)
 
 
 def _check_test(path: Path, kind: str, nodes: tuple[str, ...], diagnostics: Diagnostics) -> None:

@@ -142,6 +142,8 @@ class Mission:
     variables: set[str] = field(default_factory=set)
     #: The planners that it may name.
     planners: dict[str, PlannerEntry] = field(default_factory=dict)
+    #: Where each file that a port names is, by the name as written.
+    data_files: dict[str, Path] = field(default_factory=dict)
     #: What its servers and topics do in the simulator.
     answers: dict[str, list[Answer]] = field(default_factory=dict)
     #: Its files, each after those that it includes, and the values that were given for its parameters.

@@ -5,8 +5,10 @@ from __future__ import annotations
 import hashlib
 import logging
 from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from ..files.text import relative_to
 from ..geometry import Pose
 from ..robot.failure import MISSING_INPUT, Failure
 from ..robot.interface import Robot, Senses
@@ -54,6 +56,7 @@ class Context:
         self._motion: MotionArbiter = MotionArbiter(robot, lambda: self.now)
         self._jobs = JobRunner(robot, lambda: self.now)
         self._planners: Mapping[str, PlannerEntry] = {}
+        self._data_files: Mapping[str, Path] = {}
         self._observers = list(observers)
         self._listeners: dict[EventKind, list[Observer]] = {}
         self._watches_nodes = False
@@ -87,6 +90,10 @@ class Context:
         if name not in self._streams:
             self._streams[name] = random_stream(self.seed, name)
         return self._streams[name]
+
+    def file(self, written: str) -> Path:
+        """Return the path that a port with `reads` gives: from the file that names it, or else the working folder."""
+        return self._data_files.get(written) or relative_to(Path(), written)
 
     def shared(self, factory: Callable[[Context], Shared]) -> Shared:
         """Return the run's one `factory(context)`, made at first use: state that several nodes have in common."""

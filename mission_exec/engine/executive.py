@@ -79,7 +79,7 @@ class Executive:
         self._resumed_from = resume
         self._resumption = None if resume is None else Resumption(resume, self)
         self.context = Context(robot, places, seed, observers)
-        self.context._planners = mission.planners
+        self.context._planners, self.context._data_files = mission.planners, mission.data_files
         self.variables: dict[str, Any] = {}
         self.result: Result | None = None
         #: The top node. None only if a node's constructor raised, which ends the run at its first tick.

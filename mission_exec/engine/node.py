@@ -22,6 +22,7 @@ from .name_clashes import overwritten_names
 from .ports import Declaring
 
 if TYPE_CHECKING:
+    from ..robot.config import RobotConfig
     from ..robot.interface import Senses
     from ..robot.peers import Requirement
     from .blueprint import Blueprint
@@ -106,6 +107,11 @@ class Node(Declaring, Behaviour):
     @classmethod
     def check(cls, blueprint: Blueprint) -> Iterator[str]:
         """Yield what is wrong with one use of the node, beyond what its ports' types say."""
+        return iter(())
+
+    @classmethod
+    def check_robot(cls, blueprint: Blueprint, config: RobotConfig) -> Iterator[str]:
+        """Yield the ways in which one use of the node does not suit the robot's file."""
         return iter(())
 
     @classmethod

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, overload
 
 from ..robot.failure import BAD_VALUE, Failure
 from ..values import AnyPlace, BadValue, Bounds, Named, Places, ValueType, parse_type
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
+    from ..files.diagnostics import Diagnostics, Position
+    from ..robot.config import RobotConfig
     from .node import Node
 
 Value = TypeVar("Value")
 
 REQUIRED: Any = object()
+#: Takes the path, the robot, where to report, and where the file is named.
+FileCheck = Callable[["Path", "RobotConfig", "Diagnostics", "Position"], object]
 
 
 class Declaration:
@@ -62,6 +68,7 @@ class Port(Declaration, Generic[Value]):
 
     A port without a `default` is required, and one whose default is None is optional. `minimum` and `maximum` are
     inclusive bounds and `above` an exclusive one. A `destination` is a pose that validation looks up on the map.
+    A port that names a file has as `reads` a function with which validation checks that file.
     """
 
     def __init__(
@@ -77,6 +84,7 @@ class Port(Declaration, Generic[Value]):
         above: float | None = None,
         choices: Sequence[str] = (),
         destination: bool = False,
+        reads: FileCheck | None = None,
     ) -> None:
         super().__init__(doc, name=name, required=default is REQUIRED)
         self.type = parse_type(type) if isinstance(type, str) else type
@@ -84,6 +92,7 @@ class Port(Declaration, Generic[Value]):
         self.unit = unit
         self.bounds = Bounds(minimum, maximum, above, tuple(choices))
         self.destination = destination
+        self.reads = reads
         if not self.required and default is not None:
             try:
                 self.convert(default, AnyPlace())

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, TypeVar
 
 from ..geometry import Pose
 from ..values import MAP, POSE, BadValue, Bounds, Places, ValueType, guess, parse_type, quote, suggest
-from .diagnostics import Diagnostics
+from .diagnostics import Diagnostics, Position
 from .document import Item, Mapping, Scalar, Sequence, describe, is_empty
 
 _LARGEST_COORDINATE_M = 1e8
@@ -23,6 +23,25 @@ def _to_coordinates(value: Any, places: Places) -> Pose:
     if max(abs(pose.x), abs(pose.y)) > _LARGEST_COORDINATE_M:
         raise BadValue(f"coordinates are limited to {_LARGEST_COORDINATE_M:g} m, got {pose}")
     return pose
+
+
+class Under(str):
+    """A problem's text, with the keys under which it lies, so that it can be reported at their line."""
+
+    keys: tuple[str, ...]
+
+    def __new__(cls, text: str, *keys: str) -> Under:
+        problem = super().__new__(cls, text)
+        problem.keys = keys
+        return problem
+
+
+def _position_of(problem: BadValue, item: Item) -> Position:
+    position = item.position
+    for name in getattr(problem.args[0], "keys", ()):
+        if isinstance(item, Mapping) and name in item.values:
+            position, item = item.key_positions[name], item.values[name]
+    return position
 
 
 #: A pose that is not a place's name.
@@ -112,7 +131,7 @@ def read_model(model: type[Model], item: Item, diagnostics: Diagnostics, label: 
     try:
         return model(**values) if diagnostics.error_count == errors else None
     except BadValue as problem:
-        diagnostics.error(item.position, f"{label}: {problem}" if label else str(problem))
+        diagnostics.error(_position_of(problem, item), f"{label}: {problem}" if label else str(problem))
         return None
 
 
@@ -138,7 +157,7 @@ def _read_one(described: Key, item: Item, diagnostics: Diagnostics, label: str) 
             raise BadValue(f"expected text, got {describe(item)}")
         return described.convert_one(_as_plain(item, guess if described.kind is MAP else str))
     except BadValue as problem:
-        diagnostics.error(item.position, f"{label}: {problem}")
+        diagnostics.error(_position_of(problem, item), f"{label}: {problem}")
         return None
 
 

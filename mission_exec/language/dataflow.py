@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..engine.blueprint import Binding, Blueprint, Constant, Mission
-from ..engine.ports import Output, Port
+from ..engine.ports import FileCheck, Output, Port
 from ..files.diagnostics import Diagnostics
 from ..values import POSE, ValueType
 from .bindings import BindingReader, ListOf, Literal, expressions_in, items_of, literal_from
@@ -20,6 +20,8 @@ from .variables import nodes_of_scope
 
 _MOST_VARIABLES_FOLLOWED = 200
 
+NamedFile = tuple[Literal, FileCheck]
+
 
 @dataclass(eq=False)
 class _Scope:
@@ -28,8 +30,12 @@ class _Scope:
     sources: dict[str, list[tuple[Binding, _Scope, bool]]] = field(default_factory=dict)
 
 
-def check_dataflow(mission: Mission, values: Mapping[str, Literal], diagnostics: Diagnostics) -> None:
-    """Check each literal against every port that it reaches, and note the mission's places and destinations."""
+def check_dataflow(mission: Mission, values: Mapping[str, Literal], diagnostics: Diagnostics) -> list[NamedFile]:
+    """Check each literal against every port that it reaches, and note the mission's places and destinations.
+
+    Return the files that the ports name.
+    """
+    files: list[NamedFile] = []
     root = _Scope(nodes_of_scope(mission.tree))
     for name, value in values.items():
         root.sources[name] = [(value, root, False)]
@@ -48,6 +54,8 @@ def check_dataflow(mission: Mission, values: Mapping[str, Literal], diagnostics:
                     if source is binding or reader.check(source, port):
                         _note_places(mission, source, port)
                         check_planner_names(source, port.type, mission.planners, diagnostics)
+                        files += [(source, port.reads)] if port.reads and isinstance(source, Literal) else []
+    return files
 
 
 def _note_places(mission: Mission, binding: Binding, port: Port[Any]) -> None:

@@ -19,9 +19,9 @@ from ..files.text import relative_to
 from ..geometry import Pose
 from ..robot.answers import Answer
 from ..robot.config import RobotConfig
-from ..values import POSE, BadValue, quote
+from ..values import POSE, BadValue, as_text, quote
 from .bindings import BindingReader, Literal
-from .dataflow import check_dataflow
+from .dataflow import NamedFile, check_dataflow
 from .includes import names_in, read_copies, read_files
 from .parameters import Parameter, apply_values, entries_of, read_parameters, text_of
 from .planner_names import check_planner_names, find_planners
@@ -58,6 +58,7 @@ class MissionReader:
         self._to_run = to_run
         self._definitions: dict[str, Definition] = {}
         self._variables: set[str] = set()
+        self._named_files: list[NamedFile] = []
         self._sizes = SizeChecker(diagnostics)
 
     def read(
@@ -74,7 +75,12 @@ class MissionReader:
         """
         path = find_file("mission", mission, self._diagnostics, named_at)
         documents = read_files(path, self._diagnostics, named_at) if path else None
-        return self._assemble(documents, params or {}, inherited or {}) if documents else None
+        mission_read = self._assemble(documents, params or {}, inherited or {}) if documents else None
+        for name, check in self._named_files if mission_read else ():
+            if mission_read is not None and (written := as_text(name.value)):
+                path = mission_read.data_files[written] = relative_to(Path(name.position.file), written)
+                check(path, self._config, self._diagnostics, name.position)
+        return mission_read
 
     def read_copy(self, sources: Iterable[Source], params: ReadOnlyDict[str, Any]) -> Mission | None:
         """Like `read`, for the `sources` of a mission that was read before. Its `nodes` files are not run."""
@@ -106,7 +112,10 @@ class MissionReader:
         result.params = {key: (parameters[key].port, value) for key, value in values.items()}
         result.sources, result.node_files = sources, list(self.registry.files.values())
         result.given = {key: value.value for key, value in values.items() if key in params}
-        check_dataflow(result, values, self._diagnostics)
+        self._named_files = check_dataflow(result, values, self._diagnostics)
+        for node in dict.fromkeys(result.nodes.values()):
+            for problem in node.node_type.check_robot(node, self._config):
+                self._diagnostics.error(node.position, f"{node.node_type.type_name}: {problem}")
         return result
 
     def _add_node_file(self, name: Scalar, *, is_listed: bool = False) -> None:

@@ -40,6 +40,9 @@ class BaseJourney(abc.ABC):
         """Make for another goal. The robot keeps to its old path until the new one has come."""
         self._errand.goal, self._errand.stays_near, self.has_arrived = goal, stays_near, False
 
+    def set_tolerance(self, tolerance: float) -> None:
+        self._errand.tolerance = tolerance
+
     def note_halt(self) -> None:
         self._errand.pool.interrupted = self._headway
 

@@ -47,6 +47,11 @@ class GrowingGrid:
             self.corner = (self.corner[0] - below, self.corner[1] - before)
         return self.cells[..., row + below : row + below + size, column + before : column + before + size]
 
+    def put(self, rows: NDArray[np.int64], columns: NDArray[np.int64], values: Any) -> None:
+        for extreme in (np.min, np.max):
+            self.window_to_write(int(extreme(rows)), int(extreme(columns)), 1)
+        self.cells[..., rows - self.corner[0], columns - self.corner[1]] = values
+
     def at(self, rows: NDArray[np.int64], columns: NDArray[np.int64]) -> NDArray[Any]:
         rows, columns = rows - self.corner[0], columns - self.corner[1]
         *planes, height, width = self.cells.shape

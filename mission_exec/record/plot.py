@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import warnings
 from pathlib import Path
@@ -32,6 +33,7 @@ _CLEAR, _UNSEEN = "#00000000", "#8fa3bdc0"
 _RISKS = {"mild risk": "#fbeccb", "high risk": "#f0b98c", "drop": "#8c1d18"}
 _DARK, _UNSEEN_SURFACE, _OBJECT = "#1b2a5a30", "#ff2d2d", "#b020c8"
 _SAFETY = {"found safe": "#7fcf9560", "unsafe": "#e0303060"}
+_TERRAINS = ("#9cc4f0", "#d9b38c", "#c5b0d5", "#98df8a", "#f7b6d2")
 _MOST_PIXELS = 1400
 
 
@@ -42,7 +44,12 @@ def save_plot(path: Path, executive: Executive, robot: SimulatedRobot, trajector
     figure = Figure(figsize=(10, 8.2 * shape + 1.5), dpi=120, layout="constrained")
     axes = figure.add_subplot(aspect="equal", xlabel="x (m)", ylabel="y (m)", xlim=(left, right), ylim=(bottom, top))
     axes.set_facecolor(_UNKNOWN)
-    keys = [*_draw_world(axes, robot), *_draw_risk(axes, robot), *_draw_unseen(axes, executive, robot)]
+    keys = [
+        *_draw_world(axes, robot),
+        *_draw_risk(axes, robot),
+        *_draw_terrain(axes, robot),
+        *_draw_unseen(axes, executive, robot),
+    ]
     keys += [*_draw_search(axes, executive, robot), *_draw_hazards(axes, executive, robot), *_draw_sea(axes, robot)]
     _draw_trail(figure, axes, rows)
     _draw_marks(axes, executive, robot)
@@ -122,6 +129,16 @@ def _draw_risk(axes: Axes, robot: SimulatedRobot) -> list[Patch]:
     return [
         Patch(color=colour, label=name) for shade, (name, colour) in enumerate(_RISKS.items(), 1) if shade in shades
     ]
+
+
+def _draw_terrain(axes: Axes, robot: SimulatedRobot) -> list[Patch]:
+    layer, classes = robot.footing.layer, list(robot.config.terrain.classes)
+    if layer is None:
+        return []
+    shades = (layer.cells * ~robot.world.grid.solid()).astype(np.uint8)
+    colours = [_CLEAR, *itertools.islice(itertools.cycle(_TERRAINS), len(classes) - 1)]
+    _draw_cells(axes, layer, shades, colours)
+    return [Patch(color=colours[shade], label=classes[shade]) for shade in np.unique(shades) if shade]
 
 
 def _draw_unseen(axes: Axes, executive: Executive, robot: SimulatedRobot) -> list[Patch]:

@@ -15,6 +15,7 @@ from ..files.models import COORDINATES, FileModel, key, read_model
 from ..geometry import Pose, Velocity
 from ..values import DURATION, Places, ValueType, quote, suggest
 from .ros_settings import RosSettings
+from .terrain import Terrain
 
 FORMAT_VERSION = 1
 
@@ -27,6 +28,7 @@ _DEFAULT_MAX_AGES = {
     "risk": 3.0,
     "image": 2.0,
     "cloud": 3.0,
+    "terrain": 2.0,
 }
 
 
@@ -101,6 +103,7 @@ class RobotConfig(FileModel):
     lidar: Lidar = key(Lidar)
     risk_sensor: RiskSensor = key(RiskSensor)
     camera: Camera = key(Camera)
+    terrain: Terrain = key(Terrain, "Classes of ground, controllers for them, and the sensor that tells them apart")
     battery: Battery = key(Battery)
     max_age: dict[str, float] = key(ValueType("age", _to_max_age), "When each input goes stale, or `never`", holds=dict)
     input_timeout: float = key("duration", "How long a motion waits, stopped, for a lost pose or scan", default=10.0)

@@ -17,7 +17,7 @@ from .peers import Peers
 
 STANDARD_INPUTS = ("pose", "velocity", "scan", "battery", "charging", "collisions", "link", "map", "keepout", "risk")
 #: These are costly, so a robot delivers them only once they have been asked for.
-INPUTS_ON_DEMAND = ("image", "detections", "cloud")
+INPUTS_ON_DEMAND = ("image", "detections", "cloud", "terrain", "terrain_map")
 MOVING_INPUTS = frozenset({"pose", "velocity", "battery", "scan"})
 
 
@@ -27,8 +27,10 @@ class Robot(abc.ABC):
     The standard inputs are `pose`, `velocity`, `scan`, `battery` (0 to 1), `charging`, `collisions` (a count),
     `link` (whether the operator is in reach), and three of the type `OccupancyGrid`: `map`, `keepout`, and `risk`,
     the hundredths of traversal risk round the robot. For searching there are `image`, an array of pixels; `cloud`,
-    rows of x, y and z over the robot's base; and `detections`, a list of named poses in the robot's frame. A robot may
-    lack any of them, and may add its own. A `Failure` in place of a value says why an input cannot be read.
+    rows of x, y and z over the robot's base; and `detections`, a list of named poses in the robot's frame. `terrain`
+    has rows of x and y in that frame, and a probability for each class of ground; `terrain_map` has priors likewise,
+    in the map's frame. A robot may lack any of them, and may add its own. A `Failure` in place of a value says why an
+    input cannot be read.
     """
 
     #: Virtual seconds that a job takes on a robot whose time is simulated. None runs jobs on threads.

@@ -15,7 +15,13 @@ from .peers import QOS_CHOICES
 #: Written in place of a topic that the robot does not have.
 NO_TOPIC = "none"
 #: Used if they are there, unless the robot file names others.
-OPTIONAL_TOPICS = {"map": "map", "keepout": "keepout_filter_mask", "risk": "traversal_risk", "detections": "detections"}
+OPTIONAL_TOPICS = {
+    "map": "map",
+    "keepout": "keepout_filter_mask",
+    "risk": "traversal_risk",
+    "detections": "detections",
+    "terrain_map": "terrain_map",
+}
 
 
 def _to_frame(value: Any, _places: Places) -> str:
@@ -60,6 +66,8 @@ class Topics(FileModel):
     detections: str | None = key(
         ROS_NAME, "Objects, as a MarkerArray. `detections` is used if it is there", default=None
     )
+    terrain: str = key(ROS_NAME, "A PointCloud2 with a field for each class of ground", default="terrain")
+    terrain_map: str | None = key(ROS_NAME, "Priors, likewise. `terrain_map` is used if it is there", default=None)
     emergency_stop: str = key(ROS_NAME, "The emergency stop's state", default=NO_TOPIC)
 
     def name_of(self, topic: str) -> str:
@@ -88,6 +96,8 @@ class Qos(FileModel):
     image: str = _qos("best_effort")
     cloud: str = _qos("best_effort")
     detections: str = _qos("best_effort")
+    terrain: str = _qos("best_effort")
+    terrain_map: str = _qos("latched")
     emergency_stop: str = _qos("reliable")
 
 

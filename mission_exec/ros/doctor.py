@@ -140,7 +140,7 @@ class Doctor:
             yield Finding("warning", name, "ros.topics.scan is 'none', so spin, back_up and checks on it will fail")
         elif feed is None and name in inputs.problems:
             yield Finding("warning" if is_optional else "problem", name, inputs.problems[name])
-        elif feed is None and name not in ("map", "keepout", "detections"):
+        elif feed is None and name not in ("map", "keepout", "detections", "terrain_map"):
             cause = f"ros.topics.{key} is 'none'" if hasattr(settings.topics, key) else "a ROS robot has no such input"
             yield Finding(
                 "problem",

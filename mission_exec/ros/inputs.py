@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 
 from ..geometry import Pose, Velocity, compose, relative_to, wrap_angle
-from ..navigation.grid import OccupancyGrid
+from ..navigation.grid import Frame, OccupancyGrid
 from ..robot.config import RobotConfig
 from ..robot.failure import Failure
 from ..robot.frozen_scan import FrozenScanDetector
 from ..robot.observation import Scan
 from ..robot.peers import field_at
-from .clouds import moved_by, points_of
+from .clouds import classified_points_of, moved_by, points_of
 from .detections import is_same_thing, sightings_in
 from .grids import grid_of, risk_of_costmap
 from .images import grey_of
@@ -35,9 +35,12 @@ _TYPES_ON_DEMAND = {
     "image": "sensor_msgs/msg/Image",
     "cloud": "sensor_msgs/msg/PointCloud2",
     "detections": "visualization_msgs/msg/MarkerArray",
+    "terrain": "sensor_msgs/msg/PointCloud2",
+    "terrain_map": "sensor_msgs/msg/PointCloud2",
 }
 #: More would only fill the recording.
-_LEAST_INTERVALS_S = {"image": 0.25, "cloud": 0.9}
+_LEAST_INTERVALS_S = {"image": 0.25, "cloud": 0.9, "terrain": 0.25}
+_MOST_READ_POINTS, _MOST_PRIOR_POINTS = 10_000, 2_000_000
 _MOST_SIGHTINGS, _DETECTIONS_QUEUE = 200, 50
 
 
@@ -53,7 +56,7 @@ class Feed:
         self.lag = 0.0
         #: Called for every message, where to see only the latest is not enough.
         self.on_each: Callable[[Feed, Any], None] | None = None
-        self._link, self._is_timed = link, key not in ("map", "keepout", "risk", "emergency_stop")
+        self._link, self._is_timed = link, key not in ("map", "keepout", "risk", "emergency_stop", "terrain_map")
         depth = {"emergency_stop": _STOP_QUEUE, "detections": _DETECTIONS_QUEUE}.get(key, 1)
         self.subscription = link.subscribe(topic, type_name, qos, self._store, depth)
 
@@ -144,7 +147,13 @@ class Inputs:
                 self._attempt("pose" if key == "odometry" == self.pose_source else key, read, feed, message)
         self._place_scan()
         self._place_sightings()
-        for key, convert in (("image", grey_of), ("cloud", self._cloud_of)):
+        converters = {
+            "image": grey_of,
+            "cloud": self._cloud_of,
+            "terrain": self._terrain_of,
+            "terrain_map": self._priors_of,
+        }
+        for key, convert in converters.items():
             if key in self.feeds:
                 self._read_or_say_why(self.feeds[key], convert)
 
@@ -160,6 +169,23 @@ class Inputs:
 
     def _cloud_of(self, message: Any) -> Any:
         return self._over_base(points_of(message), message.header.frame_id).astype(np.float16)
+
+    def _terrain_of(self, message: Any) -> Any:
+        rows = classified_points_of(message, list(self._config.terrain.classes), _MOST_READ_POINTS)
+        if message.header.frame_id.lstrip("/") != self._settings.frames.map:
+            offsets = self._over_base(rows[:, :3], message.header.frame_id)[:, :2]
+        elif self._poses:
+            offsets = Frame(self._pose_at(self.feeds["terrain"].stamp), 1.0).points_to_local(rows[:, :2])
+        else:
+            raise Failure("missing_input", "there is no pose yet to place its points by")
+        is_in_range = np.hypot(*offsets.T) <= max(self._config.terrain.range, self._config.terrain.look.range)
+        return np.column_stack([offsets, rows[:, 3:].clip(0, 1e4)])[is_in_range].astype(np.float16)
+
+    def _priors_of(self, message: Any) -> Any:
+        self._require_map_frame(message)
+        return np.delete(
+            classified_points_of(message, list(self._config.terrain.classes), _MOST_PRIOR_POINTS), 2, axis=1
+        )
 
     def _note_markers(self, _feed: Feed, message: Any) -> None:
         """Every report counts, since a detector may tell of an object only once."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -25,9 +26,9 @@ def image_fields(pixels: Any, *, is_compressed: bool) -> tuple[dict[str, Any], b
     return {"format": "png"}, packed.getvalue() * bool(is_sound)
 
 
-def cloud_fields(points: Any) -> tuple[dict[str, Any], bytes]:
-    axes = [{"name": axis, "offset": 4 * index, "datatype": _FLOAT32, "count": 1} for index, axis in enumerate("xyz")]
-    shape = {"height": 1, "width": len(points), "point_step": 12, "row_step": 12 * len(points)}
+def cloud_fields(points: Any, names: Sequence[str] = "xyz") -> tuple[dict[str, Any], bytes]:
+    axes = [{"name": name, "offset": 4 * index, "datatype": _FLOAT32, "count": 1} for index, name in enumerate(names)]
+    shape = {"height": 1, "width": len(points), "point_step": 4 * len(names), "row_step": 4 * points.size}
     return {"fields": axes, **shape}, points.astype("<f4").tobytes()
 
 

@@ -11,6 +11,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..engine.events import Event, Observer
 from ..engine.executive import Executive
 from ..files.bundled import PathOrName
@@ -28,6 +30,7 @@ from ..sim.world_choice import WorldChoice
 from .link import Link
 from .messages import build, pose_fields
 from .simulated_messages import cloud_fields, image_fields, marker_fields, number_fields
+from .simulated_servers import SimulatedServers
 
 _LEAST_RATE_HZ = 20.0
 #: As a real base should, it stops when commands cease.
@@ -79,6 +82,12 @@ class SimulatorNode(Observer):
             "image": ("sensor_msgs/Image", "reliable"),
             "cloud": ("sensor_msgs/PointCloud2", "reliable"),
             "detections": ("visualization_msgs/MarkerArray", "reliable"),
+            "terrain": ("sensor_msgs/PointCloud2", "reliable"),
+            **(
+                {"terrain_map": ("sensor_msgs/PointCloud2", "latched")}
+                if self.robot.observe("terrain_map").is_fresh
+                else {}
+            ),
             "emergency_stop": (settings.emergency_stop.type, "latched"),
             **{name: ("nav_msgs/OccupancyGrid", "latched") for name in ("map", "keepout") if self.robot.latest(name)},
             **({"pose": (settings.pose_type, "latched")} if settings.pose_from == "topic" else {}),
@@ -95,6 +104,7 @@ class SimulatorNode(Observer):
             self._out["tf"] = link.advertise("/tf", "tf2_msgs/TFMessage", depth=100)
         command_type = "geometry_msgs/" + ("TwistStamped" if settings.stamped_commands else "Twist")
         link.subscribe(settings.topics.cmd_vel, command_type, "best_effort", self._take_command)
+        self._servers = SimulatedServers(link, self.robot)
 
     def on_event(self, event: Event) -> None:
         self._link.log.warning(printable(f"{event.kind}: {event.message}"))
@@ -112,6 +122,7 @@ class SimulatorNode(Observer):
                 time.sleep(
                     max(began + (robot.clock.now() + robot.config.tick_period) / self._speed - time.monotonic(), 0)
                 )
+                self._servers.answer_those_due()
                 self._link.pump()
                 if robot.clock.now() - self._commanded_at > _WATCHDOG_S:
                     robot.stop()
@@ -190,7 +201,7 @@ class SimulatorNode(Observer):
             self._send("battery", {**fields, "present": True})
 
     def _publish_pictures(self) -> None:
-        """The camera and the cloud are simulated only while someone subscribes."""
+        """The camera and the clouds are simulated only while someone subscribes."""
         header = self._header(self._settings.frames.base)
         for name in INPUTS_ON_DEMAND:
             if name not in self._out or not self._out[name].get_subscription_count():
@@ -201,9 +212,16 @@ class SimulatorNode(Observer):
             if name == "detections":
                 self._send(name, {"markers": marker_fields(value, header)})
                 continue
-            is_compressed = self._out[name].topic_name.endswith("/compressed")
-            fields, data = cloud_fields(value) if name == "cloud" else image_fields(value, is_compressed=is_compressed)
-            self._send(name, {"header": header, **fields}, data=array.array("B", data))
+            if name == "image":
+                fields, data = image_fields(value, is_compressed=self._out[name].topic_name.endswith("/compressed"))
+            elif name == "cloud":
+                fields, data = cloud_fields(value)
+            else:
+                fields, data = cloud_fields(
+                    np.insert(value, 2, 0, axis=1), [*"xyz", *self.robot.config.terrain.classes]
+                )
+            own_header = self._header(self._settings.frames.map) if name == "terrain_map" else header
+            self._send(name, {"header": own_header, **fields}, data=array.array("B", data))
 
     def _publish_pose(self, pose: Pose) -> None:
         frames, fields = self._settings.frames, pose_fields(pose)

@@ -13,11 +13,13 @@ _YAML_SUFFIXES = (".yaml", ".yml")
 
 
 def kind_of_file(path: Path) -> str:
-    """Return mission, scenario, campaign, faults, world, robot or map. What cannot be told is taken for a mission."""
+    """Return mission, scenario, campaign, faults, world, robot, map or graph. What cannot be told is a mission."""
     bundled: tuple[Kind, ...] = ("mission", "world", "robot")
     for kind in bundled if str(path) == path.stem else ():
         if path.stem.lower() in bundled_files(kind) and not path.exists():
             return kind
+    if path.suffix.lower() == ".geojson":
+        return "graph"
     named = Path(path.stem).suffix.lower()
     if named in (".scenario", ".campaign"):
         return named[1:]

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..geometry import Pose, Velocity, advance
 from ..robot.config import RobotConfig
+from .footing import Footing
 from .ground import Ground
 from .scene import Scene
 from .world import World
@@ -20,7 +21,7 @@ _CONTACT_ENDS_M = 0.02
 
 
 class Body:
-    def __init__(self, world: World, config: RobotConfig, scene: Scene, ground: Ground) -> None:
+    def __init__(self, world: World, config: RobotConfig, scene: Scene, ground: Ground, footing: Footing) -> None:
         self.pose = Pose(float(world.start.x), float(world.start.y), float(world.start.yaw))
         #: What the wheels do, which odometry measures, and what the robot does over the ground.
         self.velocity = Velocity()
@@ -34,7 +35,7 @@ class Body:
         self.contacts: list[Pose] = []
         self._config = config
         self._scene = scene
-        self._ground = ground
+        self._ground, self._footing = ground, footing
         self._dock = world.all_places()["dock"]
         self._is_touching = False
         self._sea, self._drift = world.sea, (0.0, 0.0)
@@ -53,6 +54,8 @@ class Body:
 
     def advance(self, command: Velocity, seconds: float) -> None:
         allowed = self._ground.allow(command, self.pose, self.velocity.linear, seconds)
+        if self._footing.is_in_play and allowed is not None:
+            allowed = self._footing.allow(allowed, self.pose, abs(self.velocity.linear) * seconds)
         if self.jams or allowed is None:
             self.velocity = allowed = Velocity()
         command = allowed if self.battery > 0 else Velocity()

@@ -9,13 +9,14 @@ import functools
 import itertools
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..geometry import Pose
 from ..navigation.grid import FREE, OCCUPIED, OccupancyGrid
+from .world_file import TerrainPatch
 
 RESOLUTION = 0.1
 #: Carves as `FREE` does, and notes a room.
@@ -34,6 +35,7 @@ class _Canvas:
         self.cells = np.full((round(height / RESOLUTION), round(width / RESOLUTION)), OCCUPIED, dtype=np.int8)
         #: Which cells were carved as part of a room, and not of a passage.
         self.rooms = np.zeros(self.cells.shape, dtype=np.bool_)
+        self.terrain: list[TerrainPatch] = []
 
     def box(self, left: float, bottom: float, right: float, top: float, value: int = FREE) -> None:
         first, low, last, high = (max(round(edge / RESOLUTION), 0) for edge in (left, bottom, right, top))
@@ -201,6 +203,25 @@ def _forest(canvas: _Canvas) -> list[Point]:
     return glades
 
 
+def _course(canvas: _Canvas) -> list[Point]:
+    """Passages between six by three crossings, which makes 27 segments. Half are stairs or rubble from end to end."""
+    half_width, random = 1.25, canvas.random
+    east, north = (
+        np.linspace(2, side - 2, count) + np.pad(random.uniform(-0.2, 0.2, count - 2), 1) * side / count
+        for side, count in ((canvas.width, 6), (canvas.height, 3))
+    )
+    rows = [((first, y), (second, y)) for y in north for first, second in itertools.pairwise(east)]
+    columns = [((x, first), (x, second)) for x in east for first, second in itertools.pairwise(north)]
+    for (left, bottom), (right, top) in rows + columns:
+        canvas.box(left - half_width, bottom - half_width, right + half_width, top + half_width)
+        kind, length = random.choice(["", "stair", "rubble"], p=[0.5, 0.25, 0.25]), right - left + top - bottom
+        if kind and length > 2 * half_width:
+            middle = Pose((left + right) / 2, (bottom + top) / 2, math.atan2(top - bottom, right - left))
+            size = (length - 2 * half_width, 2 * half_width + 2 * RESOLUTION)
+            canvas.terrain.append(TerrainPatch(at=middle, size=size, kind=str(kind)))
+    return [(float(x), float(y)) for x in east for y in north]
+
+
 GENERATORS: dict[str, Callable[[_Canvas], list[Point]]] = {
     "cave": _cave,
     "cavern": functools.partial(_cave, pitch_m=20.0, scale=4.0, widening=0.4),
@@ -209,11 +230,20 @@ GENERATORS: dict[str, Callable[[_Canvas], list[Point]]] = {
     "maze": _maze,
     "subway": _subway,
     "forest": _forest,
+    "course": _course,
 }
 
 
-def generate(kind: str, seed: int, width: float, height: float) -> tuple[OccupancyGrid, dict[str, Pose]]:
-    """Return a world's map and its places, `start` among them."""
+class Generated(NamedTuple):
+    grid: OccupancyGrid
+    #: `start` is among them.
+    places: dict[str, Pose]
+    #: Which cells are in a room or a chamber. The other free ones are in a corridor.
+    rooms: NDArray[np.bool_]
+    terrain: list[TerrainPatch]
+
+
+def generate(kind: str, seed: int, width: float, height: float) -> Generated:
     canvas = _Canvas(width, height, seed)
     spots = GENERATORS[kind](canvas)
     canvas.cells[[0, 1, -2, -1], :] = OCCUPIED
@@ -223,11 +253,4 @@ def generate(kind: str, seed: int, width: float, height: float) -> tuple[Occupan
     for name, (across, up) in shares.items():
         x, y = min(spots, key=lambda spot: math.dist(spot, (across * width, up * height)))
         places[name] = Pose(round(x, 2), round(y, 2), any_heading=name != "start")
-    return OccupancyGrid(canvas.cells, RESOLUTION, Pose(0.0, 0.0)), places
-
-
-def rooms_of(kind: str, seed: int, width: float, height: float) -> NDArray[np.bool_]:
-    """Return which cells of a generated map are in a room or a chamber. The other free ones are in a corridor."""
-    canvas = _Canvas(width, height, seed)
-    GENERATORS[kind](canvas)
-    return canvas.rooms
+    return Generated(OccupancyGrid(canvas.cells, RESOLUTION, Pose(0.0, 0.0)), places, canvas.rooms, canvas.terrain)

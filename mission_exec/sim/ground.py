@@ -21,7 +21,6 @@ _SLOWEST_SHARE = 0.15
 #: Times the fourth power of the risk, this is how often the robot bogs down in a metre.
 _BOGS_PER_M = 0.5
 _MEAN_BOG_S = 15.0
-_SIGHT_ANGLES = np.arange(120, dtype=np.float64) * (math.tau / 120)
 
 
 class Ground:
@@ -79,13 +78,8 @@ class Ground:
         """Return noisy hundredths for the ground that is in range and not behind anything."""
         assert self.layer is not None
         sensor = self._config.risk_sensor
-        reach = math.ceil(sensor.range / CELL_M)
-        corner = Pose((math.floor(pose.x / CELL_M) - reach) * CELL_M, (math.floor(pose.y / CELL_M) - reach) * CELL_M)
-        offsets = (np.arange(2 * reach + 1) + 0.5) * CELL_M
-        east, north = np.meshgrid(corner.x + offsets, corner.y + offsets)
-        distances, bearings = np.hypot(east - pose.x, north - pose.y), np.arctan2(north - pose.y, east - pose.x)
-        sight = np.minimum(self._scene.cast(Pose(pose.x, pose.y), _SIGHT_ANGLES, sensor.range), sensor.range)
-        is_seen = distances <= sight[np.rint(bearings / _SIGHT_ANGLES[1]).astype(int) % len(sight)]
+        corner, east, north, is_seen = self._scene.cells_in_sight(pose, sensor.range, CELL_M)
+        distances = np.hypot(east - pose.x, north - pose.y)
         truth = self.layer.values_at(east[is_seen], north[is_seen]).clip(0) / 100
         spread = reading_spread(truth, distances[is_seen], sensor.range, sensor.noise)
         cells = np.full(distances.shape, UNKNOWN, dtype=np.int8)

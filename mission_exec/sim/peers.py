@@ -27,6 +27,8 @@ class ScriptedPeers(Peers):
 
     def __init__(self, answers: Mapping[str, Sequence[Answer]], clock: Clock) -> None:
         self.overrides: dict[str, list[Override]] = collections.defaultdict(list)
+        #: The simulator's own servers. Each begins its work, and gives the answer that will come.
+        self.servers: dict[str, Callable[[], Answer]] = {}
         self._answers = answers
         self._clock = clock
         self._calls_made: collections.Counter[str] = collections.Counter()
@@ -37,8 +39,11 @@ class ScriptedPeers(Peers):
         name, script = endpoint.name, self._answers.get(endpoint.name)
         answer = script[min(self._calls_made[name], len(script) - 1)] if script else None
         self._calls_made[name] += 1
+        if name in self.servers and not self.overrides[name] and (answer is None or answer.outcome == "succeeded"):
+            own = self.servers[name]()
+            answer = answer or own
         call = _ScriptedCall(name, answer, self._clock.now(), moves)
-        if not script and not self.overrides[name]:
+        if answer is None and name not in self.servers and not self.overrides[name]:
             call.end("server_unavailable", f"the simulator has no server; add '{name}' under the mission's 'answers'")
         self._open.append(call)
         return call

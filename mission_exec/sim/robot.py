@@ -22,10 +22,13 @@ from ..robot.config import RobotConfig
 from ..robot.failure import Failure
 from ..robot.interface import MOVING_INPUTS, Robot
 from ..robot.observation import Scan, rounded_scan
+from ..robot.terrain import GAIT_SERVICE, LOOK_SERVICE
 from .body import Body
 from .camera import Camera
+from .classifier import Classifier
 from .cloud import cloud_from
 from .exposure import Exposure
+from .footing import Footing
 from .ground import Ground
 from .peers import ScriptedPeers
 from .scene import Scene
@@ -35,7 +38,7 @@ from .world import World
 
 _JOB_DELAY_S = 0.2
 _RISK_EVERY_S = 0.5
-_SLOW_SENSOR_PERIODS_S = {"image": 0.3, "cloud": 1.0}
+_SLOW_SENSOR_PERIODS_S = {"image": 0.3, "cloud": 1.0, "terrain": 0.5, "terrain_map": math.inf}
 _SHORTEST_RANGE_M = 0.001
 
 
@@ -59,7 +62,18 @@ class SimulatedRobot(Robot):
         self.world = world
         self.scene = Scene(world)
         self.ground = Ground(world, config, self.scene, random_stream(seed, "ground"))
-        self.body = Body(world, config, self.scene, self.ground)
+        self.footing = Footing(world, config, self._clock)
+        self.body = Body(world, config, self.scene, self.ground, self.footing)
+        self.classifier = Classifier(
+            world, config, self.scene, self.footing, self._clock, random_stream(seed, "terrain")
+        )
+        self.scripted_peers.servers = {
+            LOOK_SERVICE: lambda: self.classifier.look_from(self.body.pose),
+            **{
+                GAIT_SERVICE.format(gait): functools.partial(self.footing.change_to, gait)
+                for gait in config.terrain.controllers
+            },
+        }
         self.camera = Camera(world, config, self.scene, random_stream(seed, "camera"))
         self._hazard_inputs = [*world.hazards, *(["current"] if world.sea else [])]
         self.exposure = (
@@ -103,7 +117,7 @@ class SimulatedRobot(Robot):
         return "image" in self._slow_sensors_due
 
     def _switch_on(self, name: str) -> None:
-        sensor = "cloud" if name == "cloud" else "image"
+        sensor = "image" if name == "detections" else name
         if sensor not in self._slow_sensors_due:
             self._slow_sensors_due[sensor] = 0.0
             self._readings, self._is_routine = dict(self._readings), False
@@ -144,6 +158,8 @@ class SimulatedRobot(Robot):
         metrics: dict[str, Any] = {}
         if self.ground.layer is not None:
             metrics |= {"times_bogged": self.ground.times_bogged, "falls": int(self.ground.has_fallen)}
+        if self.footing.is_in_play:
+            metrics |= {"falls": int(self.ground.has_fallen or self.footing.has_fallen), **self.footing.judge()}
         if "map" in claims:
             metrics["explored_fraction"] = round(explored_fraction(self.world, self.config, claims["map"]()), 4)
         if self.exposure is not None:
@@ -157,6 +173,7 @@ class SimulatedRobot(Robot):
         parts: dict[str, Stateful] = {"body": self.body, "scene": self.scene, "peers": self.scripted_peers}
         states = {name: part.save_state() for name, part in parts.items()}
         states |= {"ground": self.ground.save_state(), "camera": self.camera.save_state()}
+        states |= {"footing": self.footing.save_state(), "classifier": self.classifier.save_state()}
         states |= {"exposure": self.exposure.save_state()} if self.exposure else {}
         return {"map": self._map_digest, "clock": self._clock.now(), **states}
 
@@ -172,8 +189,9 @@ class SimulatedRobot(Robot):
             self.ground.restore_state(state["ground"])
         if "exposure" in state and self.exposure is not None:
             self.exposure.restore_state(state["exposure"])
-        if state.get("camera") is not None:
-            self.camera.restore_state(state["camera"])
+        optional: dict[str, Stateful] = {"camera": self.camera, "footing": self.footing, "classifier": self.classifier}
+        for name in (name for name in optional if state.get(name) is not None):
+            optional[name].restore_state(state[name])
         self._measure()
 
     def put_at(self, pose: Pose, source: str) -> None:
@@ -233,7 +251,11 @@ class SimulatedRobot(Robot):
             if now < due - TIME_EPSILON_S:
                 continue
             self._slow_sensors_due[sensor] = now + _SLOW_SENSOR_PERIODS_S[sensor]
-            if sensor == "cloud":
+            if sensor == "terrain":
+                found["terrain"] = self.classifier.read(pose)
+            elif sensor == "terrain_map":
+                found["terrain_map"] = self.classifier.survey()
+            elif sensor == "cloud":
                 found["cloud"] = cloud_from(self.scene, pose, self.config.lidar, self._cloud_noise)
             else:
                 found |= self.camera.take_picture(pose)

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from ..geometry import Pose
-from ..navigation.clearance import Points, clearance_of
+from ..navigation.clearance import Mask, Points, clearance_of
 from . import physics
 from .world import World
 from .world_file import Obstacle
 
 _LEAP_CELLS = 24
 _YIELDING_GAP_M = 0.4
+_SIGHT_ANGLES = np.arange(120, dtype=np.float64) * (math.tau / 120)
 
 
 def shape_of(obstacle: Obstacle, travelled: float = 0.0) -> tuple[float, ...]:
@@ -89,6 +90,16 @@ class Scene:
         x, y = self._frame.to_local(pose.x, pose.y)
         distance = physics.distance_on_grid(self._field, x / cell, y / cell, limit / cell) * cell
         return min(distance, physics.distance_to_shapes(self.shapes, pose.x, pose.y)) if self.obstacles else distance
+
+    def cells_in_sight(self, pose: Pose, reach: float, cell: float) -> tuple[Pose, Points, Points, Mask]:
+        """Return the corner of a square of cells, their centres' x and y, and which are in range and behind nothing."""
+        count = math.ceil(reach / cell)
+        corner = Pose((math.floor(pose.x / cell) - count) * cell, (math.floor(pose.y / cell) - count) * cell)
+        offsets = (np.arange(2 * count + 1) + 0.5) * cell
+        east, north = np.meshgrid(corner.x + offsets, corner.y + offsets)
+        distances, bearings = np.hypot(east - pose.x, north - pose.y), np.arctan2(north - pose.y, east - pose.x)
+        sight = np.minimum(self.cast(Pose(pose.x, pose.y), _SIGHT_ANGLES, reach), reach)
+        return corner, east, north, distances <= sight[np.rint(bearings / _SIGHT_ANGLES[1]).astype(int) % len(sight)]
 
     def cast(self, pose: Pose, angles: Points, longest: float) -> Points:
         """Return the true range of each beam, or infinity."""

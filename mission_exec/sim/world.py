@@ -16,6 +16,8 @@ from ..files.text import relative_to
 from ..geometry import Pose
 from ..navigation.grid import SOLID_FROM, UNKNOWN, OccupancyGrid
 from ..navigation.map_files import read_map
+from ..robot.config import RobotConfig
+from ..robot.terrain import unknown_classes
 from ..values import POSE, BadValue, Places
 from .generators import generate
 from .hazard_field import HazardField, hazard_field
@@ -23,7 +25,8 @@ from .light import light_layer
 from .objects import place_objects
 from .risk_layer import risk_layer
 from .sea import Sea
-from .world_file import DROP_FROM, FORMAT_VERSION, Objects, Obstacle, WorldFile
+from .terrain_layer import TerrainLayer, terrain_layer
+from .world_file import DROP_FROM, FORMAT_VERSION, Objects, Obstacle, TerrainPatch, TerrainSettings, WorldFile
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +44,7 @@ class World:
     keepout: OccupancyGrid | None = None
     #: Hundredths of traversal risk, on the cells of `grid`.
     risk: OccupancyGrid | None = None
+    terrain: TerrainLayer | None = None
     #: Hundredths of light, likewise. None is full light everywhere.
     light: OccupancyGrid | None = None
     #: Things for the camera to find, as named poses.
@@ -73,8 +77,11 @@ class World:
             return "is over a drop"
         return "is in a keep-out zone" if self.keepout and (self.keepout.value_at(pose) or 0) >= SOLID_FROM else ""
 
-    def check_start(self, radius: float, diagnostics: Diagnostics) -> None:
-        where = self.positions.get("start", Position(self.name))
+    def check_robot(self, config: RobotConfig, diagnostics: Diagnostics) -> None:
+        """Check that the robot fits at the start and the dock, and knows every class of ground."""
+        where, radius = self.positions.get("start", Position(self.name)), config.radius
+        for stranger in unknown_classes(self.terrain.classes_named() if self.terrain else (), config.terrain.classes):
+            diagnostics.error(self.positions.get("terrain", where), f"terrain: {stranger}")
         if problem := self.problem_at(self.start):
             diagnostics.error(where, f"the start {self.start} {problem}")
         elif (room := self.grid.clearance_at(self.start, radius)) < radius:
@@ -126,13 +133,15 @@ def read_world(
         return read_map(relative_to(path, written), diagnostics, document.values[key].position) if written else None
 
     grid, keepout = map_under("map", settings.map), map_under("keepout", settings.keepout)
-    places, sea = dict(settings.places), None
+    places, sea, own_terrain = dict(settings.places), None, list[TerrainPatch]()
 
     def seed_or(own: int) -> int:
         return own if layout_seed is None else layout_seed % 2**32
 
     if settings.generate is not None:
-        grid, generated = generate(settings.generate.kind, seed_or(settings.generate.seed), *settings.generate.size)
+        grid, generated, _, own_terrain = generate(
+            settings.generate.kind, seed_or(settings.generate.seed), *settings.generate.size
+        )
         places = {**generated, **places}
     elif settings.sea is not None:
         sea = Sea(settings.sea, seed_or(settings.sea.seed))
@@ -142,8 +151,10 @@ def read_world(
     if grid is None:
         return None
     start, risk = settings.start or places["start"], None
+    kept_clear = [start, settings.dock or start, *places.values()]
+    wanted = settings.terrain or TerrainSettings()
+    terrain = terrain_layer(wanted, own_terrain, grid, kept_clear, seed_or(wanted.seed))
     if settings.risk is not None:
-        kept_clear = [start, settings.dock or start, *places.values()]
         risk = risk_layer(
             settings.risk, grid, map_under("risk", settings.risk.map), kept_clear, seed_or(settings.risk.seed)
         )
@@ -158,6 +169,7 @@ def read_world(
         obstacles=tuple(settings.obstacles),
         keepout=keepout,
         risk=risk,
+        terrain=terrain if settings.terrain or own_terrain else None,
         light=light_layer(settings.light, grid, map_under("light", settings.light.map)),
         objects=place_objects(settings.objects, grid, start, seed_or(settings.objects.seed)),
         hazards=dict(_hazards_of(settings, grid, start, seed_or, document, diagnostics)),

@@ -43,7 +43,7 @@ class WorldChoice:
         world = self.read(mission, diagnostics)
         if world is not None:
             world = dataclasses.replace(world, places={**config.places, **world.places})
-            world.check_start(config.radius, diagnostics)
+            world.check_robot(config, diagnostics)
         if world is not None and mission is not None:
             places = mission.check_places(world.all_places(), diagnostics)
             world.check_destinations(mission.destinations, places, diagnostics)

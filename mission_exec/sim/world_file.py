@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from ..files.models import COORDINATES, FileModel, key
+from ..files.models import COORDINATES, FileModel, Under, key
 from ..geometry import Pose
 from ..robot.interface import INPUTS_ON_DEMAND, STANDARD_INPUTS
-from ..values import quote
+from ..robot.terrain import BELIEF
+from ..values import REASON_PATTERN, quote
 
 FORMAT_VERSION = 1
 #: A robot whose centre comes over this much risk has fallen.
@@ -26,7 +28,9 @@ def _shape_problems(radius: float | None, size: Sequence[float] | None) -> Itera
 @dataclass(frozen=True)
 class Generate(FileModel):
     kind: str = key(
-        "text", "The kind of place", choices=("cave", "cavern", "building", "hall", "maze", "subway", "forest")
+        "text",
+        "The kind of place",
+        choices=("cave", "cavern", "building", "hall", "maze", "subway", "forest", "course"),
     )
     seed: int = key("int", "Decides the layout; the run's own seed does not", default=0, minimum=0, maximum=2**32 - 1)
     size: Sequence[float] = key("float", "Width and height, m", default=(30, 30), holds=list, minimum=10, maximum=200)
@@ -88,6 +92,31 @@ class Risk(FileModel):
     patches: list[RiskPatch] = key(RiskPatch, "Rubble, slopes and drops", holds=list)
     scatter: float = key("float", "Share of the floor to cover at random", default=0, minimum=0, maximum=0.8)
     seed: int = key("int", "Decides what is scattered where", default=0, minimum=0, maximum=2**32 - 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TerrainPatch(Area):
+    kind: str = key("reason", "Its class, one of the robot's")
+    seems: dict[str, float] | None = key(BELIEF, "The prior that the robot is given for it", default=None)
+
+
+@dataclass(frozen=True)
+class TerrainSettings(FileModel):
+    patches: list[TerrainPatch] = key(
+        TerrainPatch, "Stairs, rubble and the like; a later one covers an earlier", holds=list
+    )
+    scatter: dict[str, float] = key(
+        "float", "The share of the floor to cover with each class", holds=dict, minimum=0, maximum=0.3
+    )
+    seed: int = key("int", "Decides what is scattered where", default=0, minimum=0, maximum=2**32 - 1)
+    survey: str = key(
+        "text", "What the robot knows of it beforehand", default="none", choices=("none", "rough", "exact")
+    )
+
+    def problems(self) -> Iterator[str]:
+        for name in self.scatter:
+            if not re.fullmatch(REASON_PATTERN, name):
+                yield Under(f"scatter: {quote(name)} is no class of ground; those are in snake_case", "scatter", name)
 
 
 @dataclass(frozen=True)
@@ -167,6 +196,7 @@ class WorldFile(FileModel):
     obstacles: list[Obstacle] = key(Obstacle, "Things that the map lacks", holds=list)
     keepout: str | None = key("text", "A map_server file whose occupied cells the robot must not enter", default=None)
     risk: Risk | None = key(Risk, "Ground that slows or traps the robot", default=None)
+    terrain: TerrainSettings | None = key(TerrainSettings, "Ground that needs its own controller", default=None)
     light: Light = key(Light, "How well the camera sees")
     objects: Objects = key(Objects, "Things for the camera to find")
     hazard: Hazard | None = key(Hazard, "What the input `hazard` reads", default=None)

@@ -107,7 +107,7 @@ def test_the_battery_drains_away_from_the_dock_and_charges_on_it(folder):
 @pytest.mark.parametrize("size", [(10, 10), (30, 30), (61, 17), (12, 45)])
 def test_every_place_of_a_generated_world_can_be_reached(kind, size):
     for seed in range(8):
-        grid, places = generate(kind, seed, *size)
+        grid, places, *_ = generate(kind, seed, *size)
         regions, _ = ndimage.label(clearance_of(grid.solid(), grid.resolution, 8) >= 0.3)
         found = {regions[int(place.y / grid.resolution), int(place.x / grid.resolution)] for place in places.values()}
         assert len(found) == 1 and 0 not in found, seed

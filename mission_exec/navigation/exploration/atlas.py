@@ -42,8 +42,8 @@ class Atlas:
         self.settings = Settings()
         self.set_aside = SetAsideGoals()
         self.survey: Survey | None = None
-        #: The file that each name for the map has come to mean in this run.
-        self.saved_as: dict[str, str] = {}
+        #: By name, whatever wants to hear of each new survey.
+        self.on_survey: dict[str, Callable[[Survey], None]] = {}
         self._context, self._config = context, context.robot.config
         self._driven_on = self.scanned = context.shared(shared_surroundings)
         self._roadmap, self._visited = GlobalRoadmap(), np.empty((0, 2))
@@ -55,13 +55,13 @@ class Atlas:
 
     def save_state(self) -> Any:
         own_scans = None if self.scanned is self._driven_on else self.scanned.save_state()
-        settings = {"settings": dataclasses.asdict(self.settings), "saved_as": self.saved_as}
+        settings = {"settings": dataclasses.asdict(self.settings)}
         roadmap, set_aside = self._roadmap.as_state(), self.set_aside.save_state()
         return {"roadmap": roadmap, "visited": self._visited, "set_aside": set_aside, "scans": own_scans} | settings
 
     def restore_state(self, state: Any) -> None:
         self._roadmap, self._visited = GlobalRoadmap.from_state(state["roadmap"]), state["visited"]
-        self.settings, self.saved_as = Settings(**state["settings"]), dict(state["saved_as"])
+        self.settings = Settings(**state["settings"])
         self.set_aside.restore_state(state["set_aside"])
         if state["scans"] is not None:
             self.scanned = Surroundings(self._context.robot, uses_map=False)
@@ -108,6 +108,8 @@ class Atlas:
     def adopt(self, survey: Survey) -> None:
         self.survey, self._roadmap = survey, survey.roadmap
         context = self._context
+        for listener in self.on_survey.values():
+            listener(survey)
         context.draw("frontiers", lambda: PointLayer(survey.frontiers["point"], "green"))
         if context.time >= self._next_drawing:
             self._next_drawing = context.time + _DRAW_ROADMAPS_EVERY_S

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 USUAL = Declaration("hazard", 1000.0, Prior(mean=1000.0, floor=50.0))
 USUAL_P_MIN = 0.99
-_KEPT_AS_THEY_ARE = ("refused_at", "is_way_back_cut", "p_min", "saved_as", "rule_from")
+_KEPT_AS_THEY_ARE = ("refused_at", "is_way_back_cut", "p_min", "rule_from")
 
 
 class HazardClaim(NamedTuple):
@@ -53,8 +53,6 @@ class HazardWatch:
         self.refused_at: Pose | None = None
         #: Whether a retreat has stopped here, because the ground behind has become unsafe.
         self.is_way_back_cut = False
-        #: The file that each name for the map has come to mean in this run.
-        self.saved_as: dict[str, str] = {}
         self._context, self._layers = context, HazardLayers(context)
         #: The path of the node whose rule is in force.
         self.rule_from = ""

@@ -16,12 +16,14 @@ from .sensing import (
     SensorNan,
     SensorNoise,
 )
+from .terrain import ControllerFails, TerrainMisread
 
 __all__ = [
     "BatteryDrain",
     "CallFail",
     "CallHang",
     "CameraDead",
+    "ControllerFails",
     "GroundWorsens",
     "HazardSpikes",
     "LightsOut",
@@ -49,6 +51,7 @@ __all__ = [
     "SensorNoise",
     "SlowJob",
     "SourceAppears",
+    "TerrainMisread",
     "TopicDropout",
     "TopicMessage",
     "TopologyMisread",

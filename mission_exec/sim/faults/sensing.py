@@ -50,7 +50,7 @@ class _SensorFault(Fault):
     sensor = Port[str](
         SENSOR,
         "`lidar` (or `scan`), `pose`, `odometry` (or `velocity`), `battery`, `risk`, `charging`, `link`, "
-        "`camera` (or `image`), `detections`, `cloud`, and `hazard` for every hazard and the current",
+        "`camera` (or `image`), `detections`, `cloud`, `terrain`, and `hazard` for every hazard and the current",
     )
 
 

@@ -1,23 +1,25 @@
-"""Fitting a hazard's model to readings, and saving its map."""
+"""Fitting a hazard's model to readings."""
 
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from mission_exec import RUNNING, SUCCESS, Failure, Output, Port, Status
-from mission_exec.engine.blueprint import Constant
-from mission_exec.files.atomic import unused_name
-from mission_exec.files.diagnostics import Diagnostics
-from mission_exec.files.text import explain_unwritable, relative_to
+from mission_exec.files.diagnostics import Diagnostics, Position
+from mission_exec.files.text import read_text
 from mission_exec.methods.gp_safety.prior import Prior
+from mission_exec.robot import RobotConfig
 
 from .hazard_models import Watching
 
-if TYPE_CHECKING:
-    from mission_exec.navigation.hazard.map_writer import HazardMap
+_MOST_BYTES = 16 * 2**20
+
+
+def _must_exist(path: Path, _config: RobotConfig, diagnostics: Diagnostics, named_at: Position) -> None:
+    """Its columns depend on the hazard, so they are checked when it is used."""
+    read_text(path, diagnostics, named_at, _MOST_BYTES)
 
 
 class FitHazard(Watching):
@@ -26,7 +28,12 @@ class FitHazard(Watching):
     It takes a sample of at most 300. If they give no model, the last good one is kept, with a warning.
     """
 
-    file = Port[str]("text", "A CSV file with the columns x, y and the hazard; no text for the robot's own", default="")
+    file = Port[str](
+        "text",
+        "A CSV file with the columns x, y and the hazard; no text for the robot's own",
+        default="",
+        reads=_must_exist,
+    )
     input = Port[str | None]("text", "The hazard; else the first", default=None)
     max_length = Port[float | None](
         "float", "The longest length to accept; a longer one is bolder", default=None, unit="m", above=0
@@ -37,12 +44,7 @@ class FitHazard(Watching):
 
     def initialise(self) -> None:
         self._feed = feed = self._watch.feed_of(self.input)
-        written, binding = self.file, self.blueprint.ports.get("file")
-        path = (
-            relative_to(Path(binding.position.file if isinstance(binding, Constant) else "."), written)
-            if written
-            else None
-        )
+        path = self.context.file(self.file) if self.file else None
         source = (path, feed.declared.quantities, feed.model.readings())
         self._job = self.start_job(
             _fit, feed.model.prior, *source, self.time_limit, deadline=2 * self.time_limit + 10, outside=True
@@ -85,45 +87,3 @@ def _fit(
         return None, [*warnings, f"the model is kept as it was: {problem}"]
     # The robot's own readings are averages, and so look less noisy than one of them is.
     return found | ({"noise": max(found["noise"], prior.noise)} if path is None else {}), warnings
-
-
-class SaveHazardMap(Watching):
-    """Writes the hazards as a table, with a picture and each hazard's readings beside it.
-
-    If the table exists, and this run did not write it, a number is added to the name. The metric `hazard_file` has it.
-    """
-
-    file = Port[str]("text", "The CSV file, from the working folder; with no text nothing is written")
-    overwrite = Port[bool]("bool", "Replace files of that name", default=False)
-    reasons: ClassVar = {"not_saved": "the files could not be written"}
-
-    def initialise(self) -> None:
-        self._wanted, feeds = self.file, self._watch.feeds.values()
-        earlier = self._watch.saved_as.get(self._wanted)
-        where = (earlier or self._wanted, self.overwrite or earlier is not None)
-        has_work = self._wanted and feeds and all(len(feed.model.readings()) for feed in feeds)
-        self._job = (
-            self.start_job(_write, self._watch.map_later(), *where, deadline=120, outside=True) if has_work else None
-        )
-
-    def update(self) -> Status:
-        if self._job is not None and not self._job.done:
-            return RUNNING
-        if self._job is not None:
-            written = self._watch.saved_as[self._wanted] = self.context.metrics["hazard_file"] = self._job.result()
-            self.log(f"saved the hazard map as {written}")
-        return SUCCESS
-
-
-def _write(make_map: Callable[[], HazardMap], wanted: str, overwrite: bool) -> str:
-    try:
-        name = f"{wanted}/hazard" if wanted.endswith("/") or Path(wanted).is_dir() else wanted
-        path = Path(name if name.lower().endswith(".csv") else f"{name}.csv")
-        if not path.parent.exists():
-            path.parent.mkdir(parents=True, exist_ok=True)
-        path = path if overwrite else unused_name(path, also=".png")
-        make_map().write(path)
-    except (OSError, ValueError) as problem:
-        cause = explain_unwritable(problem) if isinstance(problem, OSError) else problem
-        raise Failure("not_saved", f"{wanted}: {cause}") from None
-    return str(path)

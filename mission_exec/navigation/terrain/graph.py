@@ -1,0 +1,97 @@
+"""The graph that a policy is found on: as arrays to work on, and in networkx to exchange."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
+
+from ...robot.terrain import LOOK, Terrain
+
+if TYPE_CHECKING:
+    from ...methods.belief_graph.options import Model
+    from .evidence import Beliefs
+
+Numbers = NDArray[np.float64]
+
+#: The robot must arrive within so many standard deviations of a node's position.
+SIGMAS = 2.0
+USUAL_VARIANCE = (0.3 / SIGMAS) ** 2
+_LONGEST_EDGE_M = 1.3
+
+
+@dataclass(frozen=True, eq=False)
+class TerrainGraph:
+    """Each edge goes one way, from the first of its `ends` to the second."""
+
+    #: x, y and z.
+    positions: Numbers
+    #: Of x and y.
+    covariances: Numbers
+    ends: NDArray[np.int64]
+    lengths: Numbers
+
+    @classmethod
+    def of_two_way(cls, points: Numbers, ends: NDArray[np.int64], lengths: Numbers) -> TerrainGraph:
+        covariances = np.broadcast_to(USUAL_VARIANCE * np.eye(2), (len(points), 2, 2))
+        positions = np.column_stack([points, np.zeros(len(points))])
+        return cls(positions, covariances, np.vstack([ends, ends[:, ::-1]]), np.tile(lengths, 2))
+
+    @classmethod
+    def of_networkx(cls, graph: Any) -> TerrainGraph:
+        """Long edges are cut into short ones, so that the controller can change on the way."""
+        numbers = {node: number for number, node in enumerate(graph)}
+        positions = [np.array(position, dtype=np.float64) for _, position in graph.nodes(data="position")]
+        covariances = [covariance for _, covariance in graph.nodes(data="covariance")]
+        between: dict[tuple[int, int], list[int]] = {}
+        ends: list[tuple[int, int]] = []
+        for tail, head in ((numbers[tail], numbers[head]) for tail, head in graph.edges()):
+            pieces = math.ceil(math.dist(positions[tail], positions[head]) / _LONGEST_EDGE_M)
+            if (head, tail) in between:
+                between[tail, head] = between[head, tail][::-1]
+            else:
+                between[tail, head] = list(range(len(positions), len(positions) + pieces - 1))
+                positions += list(np.linspace(positions[tail], positions[head], pieces + 1)[1:-1])
+            chain = [tail, *between[tail, head], head]
+            ends += itertools.pairwise(chain)
+        covariances += [USUAL_VARIANCE * np.eye(2)] * (len(positions) - len(covariances))
+        all_positions, all_ends = np.array(positions), np.array(ends, dtype=np.int64).reshape(-1, 2)
+        lengths = np.linalg.norm(np.diff(all_positions[all_ends], axis=1)[:, 0], axis=1)
+        return cls(all_positions, np.array(covariances, dtype=np.float64), all_ends, lengths)
+
+    @property
+    def points(self) -> Numbers:
+        return self.positions[:, :2]
+
+    @functools.cached_property
+    def lines(self) -> Numbers:
+        return np.ascontiguousarray(self.points).take(self.ends, axis=0)
+
+    def tolerance_at(self, node: int) -> float:
+        """A goal is a disc, so the narrowest way of the covariance decides."""
+        return float(SIGMAS * math.sqrt(np.linalg.eigvalsh(self.covariances[node])[0]))
+
+    def as_networkx(self, beliefs: Beliefs, model: Model, terrain: Terrain) -> Any:
+        """Return a MultiDiGraph with an edge for each controller that may be used, and a `look` loop at each node."""
+        graph, classes = nx.MultiDiGraph(), list(terrain.classes)
+
+        def named(shares: Numbers) -> dict[str, float]:
+            return dict(zip(classes, shares.tolist(), strict=True))
+
+        for node, shares in enumerate(beliefs.along(self.points[:, None].repeat(2, axis=1)).beliefs):
+            place = {"position": self.positions[node].tolist(), "covariance": self.covariances[node].tolist()}
+            graph.add_node(node, **place, belief=named(shares))
+            graph.add_edge(node, node, LOOK, cost=model.look_time)
+        ground = beliefs.along(self.lines)
+        costs = model.options(ground.beliefs, self.lengths, ground.looks < terrain.look.repeats).drive
+        for (tail, head), shares, by_controller in zip(self.ends.tolist(), ground.beliefs, costs, strict=True):
+            for controller, cost in zip(terrain.controllers, by_controller.tolist(), strict=True):
+                if cost < math.inf:
+                    graph.add_edge(tail, head, controller, cost=cost, belief=named(shares))
+        return graph
