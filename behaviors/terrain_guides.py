@@ -223,6 +223,7 @@ class Escorting(Guide):
     def __init__(self, node: SbgController, child: Node) -> None:
         super().__init__(node)
         self._child = child
+        self._watch.slow_the_roadmaps()
 
     def begin(self) -> None:
         super().begin()

@@ -4,6 +4,7 @@ from .battery import BatteryBelow
 from .check import Check
 from .exploration import ExecutionProbability, WithinBudget
 from .hazard import GpSafe, PolicyHolds
+from .link import InContact
 from .planner import PlannerFailed
 from .position import At
 from .search import CameraWorks, IsDark, TopologyIs
@@ -16,6 +17,7 @@ __all__ = [
     "Check",
     "ExecutionProbability",
     "GpSafe",
+    "InContact",
     "IsDark",
     "PlannerFailed",
     "PolicyHolds",

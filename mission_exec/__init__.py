@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from py_trees.common import Status
 
-    from .api import Rehearsal, load_mission, run_campaign, run_mission, run_scenario, validate_mission
+    from .api import Rehearsal, load_mission, run_campaign, run_mission, run_scenario, run_stress, validate_mission
     from .campaign.runner import CampaignResult
     from .campaign.slots import WorkerError
+    from .campaign.stress.runner import Finding, StressResult
     from .engine.blueprint import Blueprint, Mission
     from .engine.checkpoint import Checkpoint
     from .engine.context import Context
@@ -45,9 +46,10 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _MODULES = {
-    ".api": "Rehearsal load_mission run_campaign run_mission run_scenario validate_mission",
+    ".api": "Rehearsal load_mission run_campaign run_mission run_scenario run_stress validate_mission",
     ".campaign.runner": "CampaignResult",
     ".campaign.slots": "WorkerError",
+    ".campaign.stress.runner": "Finding StressResult",
     ".engine.blueprint": "Blueprint Mission",
     ".engine.checkpoint": "Checkpoint",
     ".engine.context": "Context",
@@ -100,6 +102,7 @@ __all__ = [
     "Executive",
     "Failure",
     "Fault",
+    "Finding",
     "GlobalPlanner",
     "GridLayer",
     "InputError",
@@ -122,6 +125,7 @@ __all__ = [
     "Result",
     "Situation",
     "Status",
+    "StressResult",
     "Velocity",
     "Verdict",
     "Viewer",
@@ -135,6 +139,7 @@ __all__ = [
     "run_campaign",
     "run_mission",
     "run_scenario",
+    "run_stress",
     "save_map",
     "validate_mission",
 ]

@@ -23,6 +23,7 @@ from .sim.world_choice import WorldChoice
 
 if TYPE_CHECKING:
     from .campaign.runner import CampaignResult
+    from .campaign.stress.runner import StressResult
     from .scenario.verdict import Verdict
 
 DEFAULT_MAX_TIME_S = 4 * 3600.0
@@ -148,3 +149,21 @@ def run_campaign(
 
     runner = CampaignRunner(Path(campaign), None if out is None else Path(out), [os.fspath(file) for file in nodes])
     return runner.run(jobs, scheduler)
+
+
+def run_stress(
+    scenario: PathOrName,
+    *,
+    runs: int = 200,
+    findings: int = 5,
+    seed: int = 0,
+    out: PathOrName | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    nodes: Iterable[PathOrName] = (),
+) -> StressResult:
+    """Search a scenario's random faults, as `mission-exec stress` does. Raises `InputError` or `WorkerError`."""
+    from .campaign.stress.runner import StressRunner
+
+    runner = StressRunner(Path(scenario), None if out is None else Path(out), [os.fspath(file) for file in nodes])
+    return runner.run(runs=runs, seed=seed, most_findings=findings, jobs=jobs, scheduler=scheduler)

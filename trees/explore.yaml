@@ -30,27 +30,5 @@ tree:
                 reason: budget
                 child:
                   repeat:
-                    - pipeline:
-                        - rate:
-                            every: 1s
-                            child:
-                              sequence:
-                                - update_roadmaps: {min_gain: $min_gain}
-                                - check_frontiers
-                                - plan_coverage: {min_gain: $min_gain, plan: nearby}
-                                - plan_frontier_trip: {beyond: 12, plan: far}
-                        - fallback:
-                            - planner_fallback:
-                                order: $order
-                                recovery: [get_unstuck]
-                                child:
-                                  local_global_switch:
-                                    local_plan: $nearby
-                                    global_plan: $far
-                                    local: {follow_plan: {name: explore_nearby, plan: $nearby}}
-                                    global: {follow_plan: {name: go_to_frontier, plan: $far}}
-                                    max_risk: $max_risk
-                                    preset: $preset
-                                    chosen: plan
-                            - give_up_on: $plan
+                    - explore_near_or_far: {min_gain: $min_gain, max_risk: $max_risk, preset: $preset, order: $order}
             - wrap_up: {home: $home, come_home: $come_home, map_file: $map_file, order: $order}

@@ -65,6 +65,41 @@ subtrees:
                 - check: $route.length <= within
                 - planner_fallback: {order: $order, child: {follow_plan: $route}, recovery: [get_unstuck]}
 
+  explore_near_or_far:
+    doc: Chooses each second between exploring nearby and a trip to a frontier, until a plan has been driven to its end.
+    params:
+      min_gain: {type: float, default: 1, min: 0.05, unit: m², doc: The least that a place must promise to be worth a visit}
+      max_risk: {type: float, default: 30, min: 0.01, doc: "The most risk that a plan may run, summed over its metres"}
+      preset: {type: text, default: default, choices: [default, paper], doc: The rule for switching}
+      surveys:
+        type: bool
+        default: true
+        doc: Whether it keeps the roadmaps, and fails with the ending. If not, it fails as `no_plan` with nothing to do
+      order: *order
+    tree:
+      pipeline:
+        - rate:
+            every: 1s
+            child:
+              sequence:
+                - fallback: [check: $not surveys, sequence: [update_roadmaps: {min_gain: $min_gain}, check_frontiers]]
+                - plan_coverage: {min_gain: $min_gain, plan: nearby}
+                - plan_frontier_trip: {beyond: 12, plan: far}
+        - fallback:
+            - planner_fallback:
+                order: $order
+                recovery: [get_unstuck]
+                child:
+                  local_global_switch:
+                    local_plan: $nearby
+                    global_plan: $far
+                    local: {follow_plan: {name: explore_nearby, plan: $nearby}}
+                    global: {follow_plan: {name: go_to_frontier, plan: $far}}
+                    max_risk: $max_risk
+                    preset: $preset
+                    chosen: plan
+            - guard: {condition: $failure.reason != 'no_plan', child: {give_up_on: $plan}}
+
   wrap_up:
     doc: Handles the failure that has ended the exploring. It goes home, and then succeeds if that was a proper ending.
     params:

@@ -31,6 +31,45 @@ subtrees:
                 reason: $'no_safe_route' if was_refused and failure.reason in ['goal_blocked', 'planners_exhausted'] else failure.reason
                 message: $failure.message
 
+  back_off:
+    doc: Handles the failure of a motion under `gp_safe`. It keeps out of what was refused, or waits for a lost reading.
+    tree:
+      switch:
+        value: $failure.reason
+        cases:
+          unsafe: {sequence: [avoid_hazard, fallback: [retreat, check: "$failure.reason == 'blocked'"]]}
+          stale_input: &wait_out {sequence: [wait_for_readings, spin: 5deg]}
+          invalid_input: *wait_out
+        default: {fail: {reason: $failure.reason, message: $failure.message}}
+
+  travel_safely:
+    doc: Drives to a goal over the roadmaps and under `gp_safe`, and tries again each time that it is turned back.
+    params:
+      goal: {type: pose, doc: Where to go}
+      order: *order
+    tree:
+      sequence:
+        - force_success:
+            - recovery:
+                rounds: 20
+                children: [guard: {condition: gp_safe, reason: unsafe, child: {travel: {goal: $goal, order: $order}}}, back_off]
+        - reach_safely: {goal: $goal, order: $order}
+
+  regain_contact:
+    doc: Goes back safely until the operator is in reach. If they are not within a minute there, it fails as `out_of_contact`.
+    params:
+      place: {type: pose, doc: Where the link was last up}
+      order: *order
+    tree:
+      sequence:
+        - log: $text('out of contact; going back to ', place)
+        - reactive_fallback:
+            - in_contact
+            - sequence:
+                - force_success: [travel_safely: {goal: $place, order: $order}]
+                - wait: 1min
+                - fail: {reason: out_of_contact, message: "$text('the link is not back at ', place)"}
+
   wait_for_readings:
     doc: Stands for up to ten seconds, until the hazards can be read again. Otherwise it fails with the cause.
     tree:
@@ -94,30 +133,36 @@ subtrees:
   come_back_safely:
     doc: Takes the safest way to the start. If there is none, or the hazard cannot be read, it goes back the way it came.
     params:
+      over: &over {type: text, default: waypoints, choices: [waypoints, roadmaps], doc: "Those of `plan_safe_goal`, or of exploring"}
       order: *order
     tree:
       fallback:
-        - recovery:
-            rounds: 3
-            children:
-              - sequence:
-                  - plan_safe_route: start
-                  - guard:
-                      condition: gp_safe
-                      child: {planner_fallback: {order: $order, recovery: [get_unstuck], child: {follow_plan: $plan}}}
-              - retreat
+        - if:
+            condition: $over == 'roadmaps'
+            then: {retry: {attempts: 3, delay: 15s, child: {travel_safely: {goal: start, order: $order}}}}
+            else:
+              recovery:
+                rounds: 3
+                children:
+                  - sequence:
+                      - plan_safe_route: start
+                      - guard:
+                          condition: gp_safe
+                          child: {planner_fallback: {order: $order, recovery: [get_unstuck], child: {follow_plan: $plan}}}
+                  - retreat
         - retry: {attempts: 4, delay: 20s, child: {retreat: {all_the_way: true}}}
 
   wrap_up_safely:
     doc: Handles the failure that has ended the work. It goes home, and then succeeds if that was a proper ending.
     params:
       come_home: *come_home
+      over: *over
       order: *order
     tree:
       sequence:
         - set: {ending: $failure.reason, why: $failure.message, trouble: ""}
         - conclude: {reason: $ending, message: $why}
-        - fallback: [check: $not come_home, come_back_safely: {order: $order}, set: {trouble: $failure.reason}]
+        - fallback: [check: $not come_home, come_back_safely: {over: $over, order: $order}, set: {trouble: $failure.reason}]
         - if:
             condition: $ending in ['complete', 'only_unreachable_left', 'budget']
             then: {fallback: [check_start, set: {trouble: unsafe}]}

@@ -32,11 +32,7 @@ tree:
                   pipeline:
                     - rate:
                         every: 1s
-                        child:
-                          sequence:
-                            - update_roadmaps: {min_gain: $min_gain}
-                            - update_surfaces: {preset: $preset}
-                            - update_topology: {preset: $preset}
+                        child: {take_stock: {min_gain: $min_gain, preset: $preset, surfaces: surfaces, topology: topology}}
                     - repeat:
                         - fallback:
                             - hypergame_choice:

@@ -18,6 +18,18 @@ subtrees:
             - planner_fallback: {order: $order, recovery: [get_unstuck], child: {follow_plan: $path}}
             - give_up_on: $path
 
+  take_stock:
+    doc: Brings up to date the roadmaps, how much surface is seen, the light, and the kind of place.
+    params:
+      min_gain: *min_gain
+      preset: {type: text, default: default, choices: [default, paper], doc: The rules for topology and camera range}
+    outputs: {surfaces: map, topology: map}
+    tree:
+      sequence:
+        - update_roadmaps: {min_gain: $min_gain}
+        - update_surfaces: {preset: $preset}
+        - update_topology: {preset: $preset}
+
   take_tour:
     doc: Follows a tour while the camera works. A stop that it cannot reach is set aside.
     params:

@@ -14,6 +14,8 @@ from ..values import NUMBER_PATTERN
 from .campaign_file import Campaign
 
 Row = dict[str, Any]
+#: The number of one of a campaign's runs; or, for a search, a `seed` and the `picks` of random faults.
+Task = int | dict[str, Any]
 
 _RESULT_COLUMNS = (
     "outcome",
@@ -30,7 +32,7 @@ _RESULT_COLUMNS = (
 TIMING_COLUMNS = ("wall_s", "cpu_s")
 
 
-def error_row(number: int, reason: str, message: str) -> Row:
+def error_row(number: Task, reason: str, message: str) -> Row:
     """Return the row of a run that left no result."""
     return {"run": number, "outcome": "error", "reason": reason, "message": message, "metrics": {}}
 

@@ -5,13 +5,12 @@ from __future__ import annotations
 import concurrent.futures
 import contextlib
 import itertools
-import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..files.diagnostics import Diagnostic, Diagnostics, InputError, Position
-from .backends import Backend, dask_backend, local_backend
+from .backends import Backend, backend_for
 from .bundle import pack
 from .campaign_file import read_campaign
 from .journal import Journal
@@ -64,8 +63,7 @@ class CampaignRunner:
             with contextlib.closing(self._open_journal()) as journal:
                 try:
                     if journal.done_count() < self.campaign.run_count:
-                        local = local_backend(self._bundle, jobs or _usable_cores())
-                        with dask_backend(self._bundle, scheduler) if scheduler else local as backend:
+                        with backend_for(self._bundle, jobs, scheduler) as backend:
                             _do_runs(backend, journal, on_progress, is_cancelled)
                 finally:
                     result = self._write_results(journal)
@@ -96,10 +94,6 @@ class CampaignRunner:
             (self.folder / JOURNAL).unlink()
         unmet = summary.unmet(self._expected)
         return CampaignResult(self.folder, summary.total.runs, self.campaign.run_count, summary.total.successes, unmet)
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _do_runs(

@@ -16,7 +16,7 @@ from typing import Any
 
 from .. import __version__
 from .bundle import Bundle
-from .rows import Row, error_row
+from .rows import Row, Task, error_row
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -43,7 +43,7 @@ class _Slot:
         )
         self._is_ready = False
 
-    def ask(self, number: int) -> Row | None:
+    def ask(self, task: Task) -> Row | None:
         """Return the run's row, or None if the process died."""
         assert self._process.stdin is not None
         if not self._is_ready and self._answer() is None:
@@ -55,7 +55,7 @@ class _Slot:
         self._log.seek(0)
         self._log.truncate()
         with contextlib.suppress(BrokenPipeError):
-            os.write(self._process.stdin.fileno(), b"%d\n" % number)
+            os.write(self._process.stdin.fileno(), json.dumps(task).encode() + b"\n")
         answer = self._answer() or {}
         if "fatal" in answer:
             raise WorkerError(f"a worker cannot read the campaign: {answer['fatal']}")
@@ -99,12 +99,12 @@ class SlotPool:
         self._busy: set[_Slot] = set()
         self._is_closed = False
 
-    def run(self, number: int) -> Row:
+    def run(self, task: Task) -> Row:
         """A process that dies may have been killed from outside, so only a second death counts as the run's crash."""
         for _attempt in range(2):
             slot, row = self._take(), None
             try:
-                row = slot.ask(number)
+                row = slot.ask(task)
                 if row is not None:
                     return row
                 cause = slot.cause_of_death()
@@ -112,7 +112,7 @@ class SlotPool:
                 self._give_back(slot, is_alive=row is not None)
         if self._is_closed:
             raise WorkerError("the campaign was stopped")
-        return error_row(number, "crashed", cause)
+        return error_row(task, "crashed", cause)
 
     def _take(self) -> _Slot:
         with self._lock:

@@ -1,4 +1,4 @@
-"""The process that does a campaign's runs: it reads a run's number from a line, and answers with a line of JSON."""
+"""The process that does a campaign's runs: it reads a task from a line of JSON, and answers with another."""
 
 from __future__ import annotations
 
@@ -16,11 +16,13 @@ from typing import Any
 from ..files.diagnostics import Diagnostics, InputError
 from ..files.text import MIRROR, Mirror
 from ..scenario.expectations import numeric_metrics
+from ..scenario.fault_space import Pick
 from ..scenario.scenario_file import Scenario
 from ..scenario.trial import NEVER_TESTED, Trial, run_trial
 from .campaign_file import read_campaign
 from .curves import curves_in
-from .rows import Row, error_row
+from .rows import Row, Task, error_row
+from .stress.signals import Signals
 
 _GRACE_S = 5.0
 
@@ -41,6 +43,18 @@ def _proof(scenario: Scenario, trial: Trial) -> Row:
     return {"missed": missed, "shown": shown}
 
 
+def _row_of_search(scenario: Scenario, seed: int, picks: list[Pick]) -> Row:
+    signals = Signals()
+    trial = run_trial(scenario, seed, picks=picks, observers=[signals], on_progress=_exit_if_silent)
+    return {
+        "reason": trial.result.reason,
+        "broken": [breach.expectation.text for breach in trial.breaches],
+        "problems": [breach.problem for breach in trial.breaches],
+        "are_endings": [breach.expectation.is_ending for breach in trial.breaches],
+        **signals.as_row(trial.strains, trial.result.time_s),
+    }
+
+
 class _Runner:
     def __init__(self, campaign_file: Path, node_files: list[Path]) -> None:
         diagnostics = Diagnostics()
@@ -57,27 +71,29 @@ class _Runner:
         assert scenario is not None
         return scenario
 
-    def run(self, number: int) -> dict[str, Any]:
+    def run(self, task: Task) -> dict[str, Any]:
         """A cell that was valid where the campaign began, and is not here, is the machine's fault and not the run's."""
-        cell, seed = self._campaign.cell_and_seed(number)
+        cell, seed = self._campaign.cell_and_seed(task) if isinstance(task, int) else (0, task["seed"])
         try:
             scenario = self.scenario(cell)
         except InputError as problems:
             return {"fatal": str(problems)}
         try:
-            return {"row": self._row(number, scenario, seed)}
+            return {"row": self._row(task, scenario, seed)}
         except InputError as problems:
-            return {"row": error_row(number, "bad_input", "; ".join(one.message for one in problems.diagnostics))}
+            return {"row": error_row(task, "bad_input", "; ".join(one.message for one in problems.diagnostics))}
         finally:
             faulthandler.cancel_dump_traceback_later()
 
-    def _row(self, number: int, scenario: Scenario, seed: int) -> Row:
+    def _row(self, task: Task, scenario: Scenario, seed: int) -> Row:
         cpu_before = time.process_time()
+        if not isinstance(task, int):
+            return _row_of_search(scenario, seed, [Pick(template, tuple(shares)) for template, shares in task["picks"]])
         trial = run_trial(scenario, seed, on_progress=_exit_if_silent)
         result = trial.result.as_dict()
         kept = ("outcome", "reason", "message", "node", "time_s", "ticks", "path_m", "collisions", "wall_s")
         return {
-            "run": number,
+            "run": task,
             **{key: result[key] for key in kept},
             "cpu_s": time.process_time() - cpu_before,
             "broken": [breach.expectation.text for breach in trial.breaches],
@@ -101,7 +117,7 @@ def main() -> None:
         runner = _Runner(mirror.path_of(campaign_file), list(map(mirror.path_of, node_files)))
         print("{}", file=answers, flush=True)
         for count, line in enumerate(requests):
-            print(json.dumps(runner.run(int(line))).replace(root, ""), file=answers, flush=True)
+            print(json.dumps(runner.run(json.loads(line))).replace(root, ""), file=answers, flush=True)
             gc.collect()
             if count == 0:
                 # What is left now is the libraries. Leaving them out makes each later collection quick.

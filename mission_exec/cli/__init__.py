@@ -23,6 +23,7 @@ from .replay import replay
 from .run import run
 from .schema import schema
 from .sim import sim
+from .stress import stress
 from .test import test
 from .validate import validate
 from .view import view
@@ -41,7 +42,23 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[campaign, doctor, faults, new, nodes, rank, render, replay, run, schema, sim, test, validate, view],
+    commands=[
+        campaign,
+        doctor,
+        faults,
+        new,
+        nodes,
+        rank,
+        render,
+        replay,
+        run,
+        schema,
+        sim,
+        stress,
+        test,
+        validate,
+        view,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )
 @click.version_option(__version__, prog_name="mission-exec")

@@ -16,13 +16,25 @@ from .signals import SignalGuard
 _PLAIN_INTERVAL_S = 10.0
 
 
+def worker_options(command: Callable[..., None]) -> Callable[..., None]:
+    cluster = click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster that has this scheduler.")
+    local = click.option(
+        "--jobs", "-j", type=click.IntRange(1, 1024), metavar="N", help="Local processes.  [default: one a core]"
+    )
+    return local(cluster(command))
+
+
+def check_workers(jobs: int | None, scheduler: str | None) -> None:
+    if jobs is not None and scheduler is not None:
+        raise click.UsageError("--jobs is for local processes; a cluster decides for itself")
+
+
 @click.command()
 @click.argument("file", type=click.Path(path_type=Path, readable=False))
 @click.option(
     "--out", type=click.Path(path_type=Path), metavar="FOLDER", help="Where the results go.  [default: out/NAME]"
 )
-@click.option("--jobs", "-j", type=click.IntRange(1, 1024), metavar="N", help="Local processes.  [default: one a core]")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster that has this scheduler.")
+@worker_options
 @nodes_option
 def campaign(file: Path, out: Path | None, jobs: int | None, scheduler: str | None, nodes: tuple[str, ...]) -> None:
     """Run every combination of missions, parameters, worlds and seeds, and write a table and a report.
@@ -30,8 +42,7 @@ def campaign(file: Path, out: Path | None, jobs: int | None, scheduler: str | No
     The same command carries on after an interruption. Exit codes: 0 when every run is done, 1 when the file's `expect`
     is broken, 2 bad input, 3 when the workers failed, 128 + n after signal n.
     """
-    if jobs is not None and scheduler is not None:
-        raise click.UsageError("--jobs is for local processes; a cluster decides for itself")
+    check_workers(jobs, scheduler)
     with SignalGuard() as signals:
         from ..campaign.runner import REPORT, RUNS, CampaignRunner
         from ..campaign.slots import WorkerError
@@ -40,7 +51,7 @@ def campaign(file: Path, out: Path | None, jobs: int | None, scheduler: str | No
             runner = CampaignRunner(file, out, nodes)
         show_warnings(runner.warnings)
         try:
-            with _progress(runner.campaign.run_count) as show:
+            with progress(runner.campaign.run_count) as show:
                 result = runner.run(jobs, scheduler, show, signals.has_fired)
         except WorkerError as problem:
             click.echo(f"{problem}\nThe finished runs are kept; the same command carries on.", err=True)
@@ -56,7 +67,7 @@ def campaign(file: Path, out: Path | None, jobs: int | None, scheduler: str | No
 
 
 @contextlib.contextmanager
-def _progress(total: int) -> Iterator[Callable[[int, int], None]]:
+def progress(total: int) -> Iterator[Callable[[int, int], None]]:
     """A bar on a terminal, and elsewhere a line now and then."""
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn

@@ -80,14 +80,20 @@ def _check_ground(file: str, kind: str, robot: str, diagnostics: Diagnostics) ->
 
 def _check_test(path: Path, kind: str, nodes: tuple[str, ...], diagnostics: Diagnostics) -> None:
     from ..campaign.campaign_file import read_campaign
+    from ..files.document import top_level_keys
     from ..language.loader import MissionReader
+    from ..scenario.fault_space import read_fault_space
     from ..scenario.reading import Reader
     from ..scenario.scenario_file import read_scenario
     from ..scenario.script import FaultRegistry, read_script, read_script_file
 
     if kind == "faults":
         kinds = FaultRegistry(diagnostics, MissionReader(diagnostics, nodes).registry).types
-        read_script(read_script_file(path, diagnostics), kinds, Reader(None, diagnostics))
+        keys, reader = top_level_keys(path), Reader(None, diagnostics)
+        if "faults" in keys:
+            read_script(read_script_file(path, diagnostics), kinds, reader)
+        if "random_faults" in keys and (section := read_script_file(path, diagnostics, key="random_faults")):
+            read_fault_space(section, kinds, reader)
     elif kind == "scenario":
         scenario = read_scenario(path, diagnostics, nodes)
         diagnostics.extend(scenario.flaws if scenario else [])

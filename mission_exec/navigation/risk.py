@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,8 @@ class RiskMap:
         self._sensor = sensor
         #: The mean and the variance, which are NaN until a cell is sensed.
         self._belief = GrowingGrid(np.nan, np.float32, planes=(2,))
+        #: Gives, for some points, a risk that stands for how slow their class of ground is. It never closes them.
+        self.hindrance: Callable[[Points, Points], Points] | None = None
 
     @property
     def is_empty(self) -> bool:
@@ -92,12 +95,16 @@ class RiskMap:
         """Return the mean and the standard deviation of a block of cells. With no sensor at all, both are zero."""
         mean, variance = self._belief.window(bottom, left, shape)
         unsensed_mean, unsensed_spread = (0.0, 0.0) if self.is_empty else _UNSENSED
-        return np.nan_to_num(mean, nan=unsensed_mean), np.nan_to_num(np.sqrt(variance), nan=unsensed_spread)
+        mean = np.nan_to_num(mean, nan=unsensed_mean)
+        if self.hindrance is not None:
+            north, east = (np.indices(shape) + np.array([bottom, left])[:, None, None] + 0.5) * CELL_M
+            np.maximum(mean, self.hindrance(east, north), out=mean)
+        return mean, np.nan_to_num(np.sqrt(variance), nan=unsensed_spread)
 
     def mean_at(self, east: Points, north: Points) -> Field:
         """Return the mean at some points, and zero where nothing has been sensed."""
         means: Field = np.nan_to_num(self._at(east, north)[0])
-        return means
+        return means if self.hindrance is None else np.maximum(means, self.hindrance(east, north))
 
     def is_impassable_at(self, east: Points, north: Points) -> Mask:
         return _is_impassable(self._at(east, north))

@@ -68,6 +68,7 @@ class Topics(FileModel):
     )
     terrain: str = key(ROS_NAME, "A PointCloud2 with a field for each class of ground", default="terrain")
     terrain_map: str | None = key(ROS_NAME, "Priors, likewise. `terrain_map` is used if it is there", default=None)
+    link: str = key(ROS_NAME, "std_msgs/Bool, which the operator's station keeps sending", default="operator/link")
     emergency_stop: str = key(ROS_NAME, "The emergency stop's state", default=NO_TOPIC)
 
     def name_of(self, topic: str) -> str:
@@ -98,6 +99,7 @@ class Qos(FileModel):
     detections: str = _qos("best_effort")
     terrain: str = _qos("best_effort")
     terrain_map: str = _qos("latched")
+    link: str = _qos("best_effort")
     emergency_stop: str = _qos("reliable")
 
 
@@ -163,6 +165,7 @@ class RosSettings(FileModel):
     zero_range: str = key("text", "What a beam that reads 0 means", default="failed", choices=("failed", "clear"))
     risk_from: str = key("text", "What the risk topic holds", default="grid", choices=("grid", "costmap"))
     start_timeout: float = key("duration", "How long a mission waits for what it needs", default=30.0)
+    link_timeout: float = key("duration", "How long a silent link still counts as up", default=3.0, above=0)
     frames: Frames = key(Frames)
     topics: Topics = key(Topics)
     qos: Qos = key(Qos)

@@ -91,6 +91,7 @@ class Inputs:
             "map": "nav_msgs/msg/OccupancyGrid",
             "keepout": "nav_msgs/msg/OccupancyGrid",
             "risk": "nav_msgs/msg/OccupancyGrid",
+            "link": "std_msgs/msg/Bool",
             "emergency_stop": settings.emergency_stop.type,
             **({"pose": settings.pose_type} if self.pose_source == "topic" else {}),
         }
@@ -145,6 +146,7 @@ class Inputs:
             feed = self.feeds.get(key)
             if feed is not None and (message := feed.take()) is not None:
                 self._attempt("pose" if key == "odometry" == self.pose_source else key, read, feed, message)
+        self._judge_link()
         self._place_scan()
         self._place_sightings()
         converters = {
@@ -156,6 +158,12 @@ class Inputs:
         for key, convert in converters.items():
             if key in self.feeds:
                 self._read_or_say_why(self.feeds[key], convert)
+
+    def _judge_link(self) -> None:
+        """Silence is the answer here, and not the lack of one."""
+        feed, now = self.feeds.get("link"), self._link.clock.now()
+        if feed is not None and feed.message is not None:
+            self.readings["link"] = (bool(feed.message.data and now - feed.stamp <= self._settings.link_timeout), now)
 
     def _read_or_say_why(self, feed: Feed, convert: Callable[[Any], Any]) -> None:
         since_last = abs(feed.stamp - self.readings.get(feed.key, (None, -math.inf))[1])

@@ -35,7 +35,7 @@ from .simulated_servers import SimulatedServers
 _LEAST_RATE_HZ = 20.0
 #: As a real base should, it stops when commands cease.
 _WATCHDOG_S = 0.5
-_BATTERY_EVERY_S = _RISK_EVERY_S = 0.5
+_BATTERY_EVERY_S = _RISK_EVERY_S = _LINK_EVERY_S = 0.5
 _CHARGING, _DISCHARGING = 1, 2
 
 
@@ -67,7 +67,7 @@ class SimulatorNode(Observer):
         self.injector = Injector(setting.faults, self.robot)
         self._executive = Executive(setting.mission, self.robot, seed=seed, observers=[self, self.injector])
         self._speed, self._epoch = speed, 0.0
-        self._commanded_at = self._battery_at = self._risk_at = -math.inf
+        self._commanded_at = self._battery_at = self._risk_at = self._link_at = -math.inf
         self._sent: dict[str, float] = {}
         with link.setting_up(setting.config.name):
             self._connect(has_clock)
@@ -82,6 +82,7 @@ class SimulatorNode(Observer):
             "image": ("sensor_msgs/Image", "reliable"),
             "cloud": ("sensor_msgs/PointCloud2", "reliable"),
             "detections": ("visualization_msgs/MarkerArray", "reliable"),
+            "link": ("std_msgs/Bool", "reliable"),
             "terrain": ("sensor_msgs/PointCloud2", "reliable"),
             **(
                 {"terrain_map": ("sensor_msgs/PointCloud2", "latched")}
@@ -199,6 +200,9 @@ class SimulatorNode(Observer):
             self._battery_at, supply = now, _CHARGING if self.robot.observe("charging").value is True else _DISCHARGING
             fields = {"header": self._header(frames.base), "percentage": charge, "power_supply_status": supply}
             self._send("battery", {**fields, "present": True})
+        if now - self._link_at >= _LINK_EVERY_S and self._new("link") is True:
+            self._link_at = now
+            self._send("link", {"data": True})
 
     def _publish_pictures(self) -> None:
         """The camera and the clouds are simulated only while someone subscribes."""

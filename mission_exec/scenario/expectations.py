@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -23,6 +24,8 @@ class Monitor:
 
     #: False while what it is about has not come up.
     was_tested = True
+    #: Of a run that keeps to it: a number that grows as the run comes nearer to breaking it.
+    strain: float | None = None
 
     def hear(self, cue: Event | Truth, time: float) -> str:
         """Take an event, or the state of affairs after a tick."""
@@ -92,6 +95,7 @@ class Eventually(Monitor):
 
     def hear(self, cue: Event | Truth, time: float) -> str:
         self._is_met = self._is_met or (time <= self.deadline + TIME_EPSILON_S and is_met(self.moment, cue))
+        self.strain = self.strain if self._is_met or self.deadline == math.inf else time
         is_late = not self._is_met and not isinstance(cue, Event) and _is_past(time, self.deadline)
         return "it had not happened by the deadline" if is_late else ""
 
@@ -150,7 +154,7 @@ class Response(Monitor):
             return ""
         deadline = self._waiting_since + self._within
         if time <= deadline + TIME_EPSILON_S and is_met(self._effect, cue):
-            self._waiting_since = None
+            self.strain, self._waiting_since = max(self.strain or 0.0, time - self._waiting_since), None
         elif not isinstance(cue, Event) and _is_past(time, deadline):
             return f"there was no response in time to the cause at {self._waiting_since:g} s"
         return ""
@@ -184,4 +188,5 @@ class Bounds(Monitor):
         if self.metric not in metrics:
             return f"the run has no such number{suggest(self.metric, metrics) or '; it has ' + ', '.join(metrics)}"
         value = metrics[self.metric]
+        self.strain = max(value - self.highest, self.lowest - value)
         return "" if self.lowest <= value <= self.highest else f"it was {value:.6g}"

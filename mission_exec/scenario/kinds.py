@@ -28,7 +28,7 @@ def kind_of_file(path: Path) -> str:
         "mission": {"tree", "subtrees", "params", "include"},
         "campaign": {"missions", "worlds", "vary"},
         "scenario": {"mission", "expect"},
-        "faults": {"faults"},
+        "faults": {"faults", "random_faults"},
     }
     # A world and a robot both have a `battery`; on a tie, the file with no map is a robot's.
     telling = {

@@ -5,20 +5,24 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Iterable
 from collections.abc import Sequence as ReadOnlyList
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from ..engine.context import random_stream
 from ..engine.ports import Port
-from ..files.diagnostics import Diagnostic, Diagnostics
+from ..files.diagnostics import Diagnostic, Diagnostics, Position
 from ..files.document import Mapping, Scalar, Sequence, check_version, read_document, report_unknown_keys
 from ..language.bindings import BindingReader, Literal
 from ..language.includes import names_in
 from ..language.loader import NodeSource
 from ..language.parameters import entries_of, text_of
+from ..sim.faults.base import Fault
 from ..sim.world_choice import WorldChoice
 from .expect_reader import Expected, read_expected
+from .fault_space import FaultSpace, Pick, read_fault_space
 from .reading import Reader
+from .script import read_script
 from .setting import Setting, SettingReader
 
 FORMAT_VERSION = 1
@@ -32,6 +36,7 @@ SCENARIO_PORTS: dict[str, Port[Any]] = {
 }
 SCENARIO_KEYS = (
     *("name", "doc", "mission", "world", "map", "start", "robot", "nodes", "set", "seeds", "faults", "expect"),
+    "random_faults",
     *SCENARIO_PORTS,
 )
 
@@ -47,16 +52,28 @@ class Scenario:
     #: What is well formed, but keeps the scenario from testing what it seems to.
     flaws: list[Diagnostic]
     _choice: WorldChoice
+    fault_space: FaultSpace | None = None
+    _fault_kinds: dict[str, type[Fault]] = field(default_factory=dict)
 
-    def setting_for(self, seed: int) -> Setting:
-        """Raises `InputError` if the seed gives a world that does not suit the mission."""
-        if self._choice.layout_seed in (None, seed):
-            return self.setting
-        diagnostics, choice = Diagnostics(), dataclasses.replace(self._choice, layout_seed=seed)
-        world = choice.read_for(self.setting.mission, self.setting.config, diagnostics)
+    def setting_for(self, seed: int, picks: ReadOnlyList[Pick] | None = None) -> Setting:
+        """With no `picks`, the seed draws any random faults. Raises `InputError` if it gives an unsuitable world."""
+        setting, diagnostics = self.setting, Diagnostics()
+        if self._choice.layout_seed not in (None, seed):
+            world = dataclasses.replace(self._choice, layout_seed=seed).read_for(
+                setting.mission, setting.config, diagnostics
+            )
+            diagnostics.raise_errors()
+            assert world is not None
+            setting = dataclasses.replace(setting, world=world)
+        if self.fault_space is None:
+            return setting
+        picks = self.fault_space.draw(random_stream(seed, "random faults")) if picks is None else picks
+        # The reader adds the places that it meets to the mission, which must stay as it is.
+        reader = Reader(dataclasses.replace(setting.mission, place_uses=[], landmarks=[]), diagnostics)
+        reader.fault_names = [fault.name for fault in setting.faults]
+        drawn = read_script(Sequence(Position(""), self.fault_space.items_of(picks)), self._fault_kinds, reader)
         diagnostics.raise_errors()
-        assert world is not None
-        return dataclasses.replace(self.setting, world=world)
+        return dataclasses.replace(setting, faults=[*setting.faults, *drawn])
 
 
 def scenario_name(path: Path) -> str:
@@ -109,6 +126,8 @@ def build_scenario(
         robot_named_at=where.get("robot"),
     )
     reader = settings.read_faults(document.values.get("faults"))
+    written_space = document.values.get("random_faults")
+    space = written_space and read_fault_space(written_space, settings.fault_kinds, reader)
     expected = read_expected(
         document.values.get("expect"), document.key_positions.get("expect", document.position), reader
     )
@@ -130,4 +149,6 @@ def build_scenario(
         diagnostics.extend(reader.flaws)
         return None
     limits = (options["max_time"], options["stall_limit"])
-    return Scenario(written["name"] or name, setting, expected, seeds, *limits, reader.flaws, choice)
+    return Scenario(
+        written["name"] or name, setting, expected, seeds, *limits, reader.flaws, choice, space, settings.fault_kinds
+    )

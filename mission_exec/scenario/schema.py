@@ -8,6 +8,7 @@ from ..language.schema import DIALECT, NAMES, SCALAR, VALUES, Schema, closed_obj
 from ..sim.faults.base import Fault
 from ..sim.sensors import ALIASES, SENSOR, SENSORS
 from .expect_reader import OUTCOMES, SUCCESS_RATE
+from .fault_space import COUNT
 from .reading import MOMENT_KEYS, STATES
 from .scenario_file import FORMAT_VERSION, SCENARIO_PORTS
 from .script import TRIGGER_PORTS, ports_of
@@ -82,6 +83,9 @@ def scenario_keys() -> Schema:
         "seeds": {"type": ["integer", "array"], "minimum": 1, "items": {"type": "integer"}},
         **{name: {**port_schema(port), "description": port.doc} for name, port in SCENARIO_PORTS.items()},
         "faults": FAULTS,
+        "random_faults": closed_object(
+            {"count": port_schema(COUNT), "of": {"type": ["array", "object", "string"]}}, ["of"]
+        ),
         "expect": _expect(),
     }
 
@@ -96,5 +100,9 @@ def scenario_schema(kinds: Mapping[str, type[Fault]]) -> Schema:
 
 
 def script_schema(kinds: Mapping[str, type[Fault]]) -> Schema:
-    keys = {key: schema for key, schema in scenario_keys().items() if key in ("version", "name", "doc", "faults")}
-    return file_schema("fault script", keys, ["faults"], kinds)
+    keys = {
+        key: schema
+        for key, schema in scenario_keys().items()
+        if key in ("version", "name", "doc", "faults", "random_faults")
+    }
+    return file_schema("fault script", keys, [], kinds)

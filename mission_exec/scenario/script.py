@@ -93,24 +93,30 @@ class ScriptedFault:
     summary: str = ""
 
 
-def read_script_file(path: Path, diagnostics: Diagnostics, named_at: Position | None = None) -> Item | None:
-    """Return the `faults` of a script file, or of a scenario."""
+def read_script_file(
+    path: Path, diagnostics: Diagnostics, named_at: Position | None = None, key: str = "faults"
+) -> Item | None:
+    """Return the `faults`, or the `random_faults`, of a script file, or of a scenario."""
     document = read_document(path, diagnostics, named_at)
     if document is None or not check_version(document, "fault script", FORMAT_VERSION, diagnostics):
         return None
     if "mission" not in document.values:
-        report_unknown_keys(document, ("name", "doc", "faults"), diagnostics)
-    if is_empty(document.values.get("faults")):
-        diagnostics.error(document.position, "the file has no 'faults'")
-    return document.values.get("faults")
+        report_unknown_keys(document, ("name", "doc", "faults", "random_faults"), diagnostics)
+    if is_empty(document.values.get(key)):
+        diagnostics.error(document.position, f"the file has no '{key}'")
+    return document.values.get(key)
+
+
+def faults_listed(section: Item | None, diagnostics: Diagnostics) -> list[Item]:
+    """Return the items of a list of faults, or of the file that a scenario names in its place."""
+    if isinstance(section, Scalar) and section.text.lower().endswith((".yaml", ".yml")):
+        path = relative_to(Path(section.position.file), section.text)
+        section = read_script_file(path, diagnostics, section.position)
+    return listed(section)
 
 
 def read_script(section: Item | None, kinds: dict[str, type[Fault]], reader: Reader) -> list[ScriptedFault]:
-    """Read a list of faults, or the file that a scenario names in its place."""
-    if isinstance(section, Scalar) and section.text.lower().endswith((".yaml", ".yml")):
-        path = relative_to(Path(section.position.file), section.text)
-        section = read_script_file(path, reader.diagnostics, section.position)
-    items = listed(section)
+    items = faults_listed(section, reader.diagnostics)
     if len(items) > MAX_FAULTS:
         reader.diagnostics.error(items[MAX_FAULTS].position, f"there are more faults than the limit of {MAX_FAULTS:,}")
         return []

@@ -60,7 +60,8 @@ class SettingReader:
         from .script import FaultRegistry, read_script
 
         reader = Reader(self.mission, self._diagnostics)
-        self._faults = read_script(section, FaultRegistry(self._diagnostics, self._missions.registry).types, reader)
+        self.fault_kinds = FaultRegistry(self._diagnostics, self._missions.registry).types
+        self._faults = read_script(section, self.fault_kinds, reader)
         return reader
 
     def read_fault_file(self, path: PathOrName | None, *, robot_only: bool = False) -> None:

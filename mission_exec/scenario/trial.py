@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ..engine.events import Event, Observer, Result
 from ..engine.executive import Executive
 from .expectations import Expectation, Monitor
+from .fault_space import Pick
 from .scenario_file import Scenario
 from .script import ScriptedFault
 from .simulation import Simulation
@@ -41,6 +42,8 @@ class Trial:
     untested: list[Expectation]
     #: The paths of the nodes that started.
     reached: set[str]
+    #: For each expectation that can say so, a number that grows as the run comes nearer to breaking it.
+    strains: dict[str, float]
 
 
 class _Judge(Observer):
@@ -85,15 +88,17 @@ class Hearing(Simulation):
         scenario: Scenario,
         seed: int,
         *,
+        picks: Sequence[Pick] | None = None,
         max_time: float | None = None,
         observers: Iterable[Observer] = (),
         on_progress: Callable[[float], None] | None = None,
         **options: Any,
     ) -> None:
         self._judge, self._stall_limit, self._on_progress = _Judge(scenario), scenario.stall_limit, on_progress
+        self._own_faults = scenario.setting.faults
         watching = [*observers, *([self._judge] if scenario.expected.expectations else [])]
         max_time = scenario.max_time if max_time is None else max_time
-        super().__init__(scenario.setting_for(seed), seed=seed, max_time=max_time, observers=watching, **options)
+        super().__init__(scenario.setting_for(seed, picks), seed=seed, max_time=max_time, observers=watching, **options)
         self._judge.view = Truth(self.executive, self._robot)
 
     def run(self) -> Result:
@@ -105,8 +110,10 @@ class Hearing(Simulation):
         assert executive.result is not None
         untested = [expectation for expectation, monitor in judge.monitors.items() if not monitor.was_tested]
         reached = {node.path for node in executive.nodes() if node._times_started}
-        idle = self._injector.idle_faults()
-        return Trial(executive.context.seed, executive.result, judge.breaches, idle, untested, reached)
+        # A random fault may well come to nothing.
+        idle = {fault: why for fault, why in self._injector.idle_faults().items() if fault in self._own_faults}
+        strains = {one.text: monitor.strain for one, monitor in judge.monitors.items() if monitor.strain is not None}
+        return Trial(executive.context.seed, executive.result, judge.breaches, idle, untested, reached, strains)
 
 
 def run_trial(
@@ -114,9 +121,9 @@ def run_trial(
     seed: int,
     *,
     on_start: Callable[[Executive], None] | None = None,
-    on_progress: Callable[[float], None] | None = None,
+    **options: Any,
 ) -> Trial:
-    hearing = Hearing(scenario, seed, on_progress=on_progress)
+    hearing = Hearing(scenario, seed, **options)
     if on_start is not None:
         on_start(hearing.executive)
     hearing.run()

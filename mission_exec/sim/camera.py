@@ -33,6 +33,7 @@ _GRAIN = 2.0
 #: The standard deviation of a detection's position: a part for the object's size, and a share of its range.
 _ERROR_M, _ERROR_SHARE = 0.03, 0.02
 _SAME_OBJECT_M = 1.0
+_REACHABLE_WITHIN_M = 1.0
 
 
 class Camera:
@@ -84,22 +85,27 @@ class Camera:
         detections = [self._detection_of(self._world.objects[number], robot) for number in in_sight]
         return {"image": self._image(lens), "detections": detections}
 
-    def judge(self, reported: Sequence[Pose]) -> dict[str, Any]:
-        """Return the metrics of a search that has reported some objects."""
+    def judge(self, reported: Sequence[Pose], safe_floor: Points | None) -> dict[str, Any]:
+        """Return the metrics of a search that has reported some objects, and of a hazard's safe floor if there is one."""
         light = self._world.light or even_light(self._world.grid, 1.0)
         seen = surface_cells(self._world) & ~self.unseen
         viewable = seen | viewable_surface(self._world, self._config, self.unseen, self._ranges_in(light))
         metrics = {"surface_seen_fraction": round(int(seen.sum()) / max(int(viewable.sum()), 1), 4)}
-        unmatched, objects = list(reported), self._world.objects
+        unmatched, objects, is_found = list(reported), self._world.objects, []
         for one in objects:
             namesakes = [
                 other for other in unmatched if other.name == one.name and one.distance_to(other) < _SAME_OBJECT_M
             ]
+            is_found.append(bool(namesakes))
             if namesakes:
                 unmatched.remove(min(namesakes, key=one.distance_to))
         if objects:
-            metrics["objects_found_fraction"] = round((len(reported) - len(unmatched)) / len(objects), 4)
+            metrics["objects_found_fraction"] = round(sum(is_found) / len(objects), 4)
             metrics["objects_wrongly_listed"] = len(unmatched)
+        if objects and safe_floor is not None:
+            gaps = np.array([np.hypot(*(safe_floor - (one.x, one.y)).T).min(initial=np.inf) for one in objects])
+            metrics["safe_objects"] = int((gaps <= _REACHABLE_WITHIN_M).sum())
+            metrics["safe_objects_found"] = int(((gaps <= _REACHABLE_WITHIN_M) & is_found).sum())
         return metrics
 
     def _ranges_in(self, light: OccupancyGrid) -> NDArray[np.float32]:

@@ -86,15 +86,23 @@ class Exposure:
         metrics["safe_fraction"] = round(int((found & is_reached).sum()) / max(int(is_reached.sum()), 1), 4)
         return metrics | {"wrongly_safe_fraction": round(int((found & ~is_safe).sum()) / max(int(found.sum()), 1), 4)}
 
+    def safe_floor(self, claims: Mapping[str, Callable[[], Any]]) -> Any:
+        """Return points all over the floor that can be reached safely, or None at sea."""
+        claim = claims["hazard"]() if "hazard" in claims else None
+        if self._world.sea is not None:
+            return None
+        points, _, is_reached = self.floor_by(claim if claim and self.fields().keys() >= set(claim.inputs) else None)
+        return points[is_reached]
+
     def floor_by(self, claim: Any) -> tuple[Any, Any, Any]:
         """Return points all over the floor, whether each is truly safe, and whether it can be reached safely."""
         world = self._world
         centres = reachable_centres(world.grid, barred_cells(world), world.start, self._config.radius)
         step = max(_JUDGED_EVERY_M, world.grid.resolution * (centres.sum() / _MOST_JUDGED) ** 0.5)
         floor = Floor(world.grid, centres, world.start, step)
-        is_safe = claim.is_safe(
-            floor.points, {name: field.levels_at(floor.points) for name, field in self.fields().items()}
-        )
+        levels = {name: field.levels_at(floor.points) for name, field in self.fields().items()}
+        usual = levels.get("hazard", np.zeros(len(floor.points))) <= USUAL_LIMIT
+        is_safe = usual if claim is None else claim.is_safe(floor.points, levels)
         return floor.points, is_safe, floor.safely_reached(is_safe)
 
 

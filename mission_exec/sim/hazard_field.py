@@ -21,6 +21,7 @@ USUAL_LIMIT = 1000.0
 _SAFE_SHARES, _MOST_DRAWS = (0.4, 0.9), 500
 _USUAL_RADIUS_M, _CHECKED_EVERY_M = 0.25, 0.5
 _MOST_FIELD_SOURCES = 2500
+_SPOTS_FROM_START_M = 8.0
 _WAVES = 200
 
 
@@ -91,6 +92,10 @@ def hazard_field(settings: Hazard, grid: OccupancyGrid, start: Pose, seed: int) 
     random, (east, north) = np.random.RandomState(seed), grid.corners()
     low, high = np.array([east.min(), north.min()]), np.array([east.max(), north.max()])
     floor = Floor(grid, reachable_centres(grid, grid.solid(), start, _USUAL_RADIUS_M), start, _CHECKED_EVERY_M)
+    if settings.random == "spots":
+        return HazardField(
+            np.vstack([given, _hot_spots(random, floor.points, start)]), settings.background, settings.noise
+        )
     draw = _point_sources if settings.random == "sources" else _field_of_sources
     for _ in range(_MOST_DRAWS):
         field = HazardField(np.vstack([given, draw(random, low, high)]), settings.background, settings.noise)
@@ -103,6 +108,14 @@ def hazard_field(settings: Hazard, grid: OccupancyGrid, start: Pose, seed: int) 
         ):
             return field
     return None
+
+
+def _hot_spots(random: np.random.RandomState, floor: Numbers, start: Pose) -> Numbers:
+    """One for each hundred square metres. Each passes the usual limit within one to two and a half metres."""
+    count = math.ceil(len(floor) * _CHECKED_EVERY_M**2 / 100)
+    far = floor[np.hypot(*(floor - (start.x, start.y)).T) > _SPOTS_FROM_START_M]
+    places = far[random.permutation(len(far))[:count]]
+    return np.column_stack([places, np.full(len(places), 1.5), random.uniform(3000, 8000, len(places))])
 
 
 def _point_sources(random: np.random.RandomState, low: Numbers, high: Numbers) -> Numbers:

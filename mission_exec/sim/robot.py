@@ -31,6 +31,7 @@ from .exposure import Exposure
 from .footing import Footing
 from .ground import Ground
 from .peers import ScriptedPeers
+from .radio import is_in_reach
 from .scene import Scene
 from .scoring import explored_fraction
 from .sensors import SENSORS, Distortion
@@ -38,6 +39,7 @@ from .world import World
 
 _JOB_DELAY_S = 0.2
 _RISK_EVERY_S = 0.5
+_RADIO_EVERY_M = 0.2
 _SLOW_SENSOR_PERIODS_S = {"image": 0.3, "cloud": 1.0, "terrain": 0.5, "terrain_map": math.inf}
 _SHORTEST_RANGE_M = 0.001
 
@@ -97,7 +99,7 @@ class SimulatedRobot(Robot):
         self.measurements: dict[str, Any] = {}
         #: What faults do to each sensor's reading, and how many of them have cut the link.
         self.distortions: dict[str, list[Distortion]] = {name: [] for name in (*SENSORS, *self._hazard_inputs)}
-        self.link_cuts = 0
+        self.link_cuts, self._is_in_radio_range, self._radio_checked_at = 0, True, Pose(math.inf, math.inf)
         #: What the operator has sent and the link has yet to carry.
         self.operator_commands: list[Callable[[], None]] = []
         self._grids = {"map": world.grid if world.known_map else None, "keepout": world.keepout}
@@ -165,7 +167,7 @@ class SimulatedRobot(Robot):
         if self.exposure is not None:
             metrics |= self.exposure.judge(claims)
         if "surfaces" in claims:
-            metrics |= self.camera.judge(claims["surfaces"]())
+            metrics |= self.camera.judge(claims["surfaces"](), self.exposure and self.exposure.safe_floor(claims))
         return metrics
 
     def save_state(self) -> Any:
@@ -208,9 +210,10 @@ class SimulatedRobot(Robot):
     def publish(self) -> None:
         """Pass this tick's measurements and commands through the faults. Called again when the faults change."""
         self._readings = dict(self._earlier_readings)
-        while self.operator_commands and not self.link_cuts:
+        has_link = self._is_in_radio_range and not self.link_cuts
+        while self.operator_commands and has_link:
             self.operator_commands.pop(0)()
-        self.measurements.update(battery=self.body.battery, link=not self.link_cuts)
+        self.measurements.update(battery=self.body.battery, link=has_link)
         self._pass_on(self.measurements)
         if self._slow_readings:
             self._pass_on(self._slow_readings)
@@ -237,6 +240,9 @@ class SimulatedRobot(Robot):
             self._risk_due = self._clock.now() + _RISK_EVERY_S
             self.measurements["risk"] = self.ground.sense(body.pose)
         self.measurements.update(charging=body.is_charging, collisions=len(body.contacts))
+        if self.world.radio is not None and body.pose.distance_to(self._radio_checked_at) > _RADIO_EVERY_M:
+            self._radio_checked_at = body.pose
+            self._is_in_radio_range = is_in_reach(self.world.radio, self.world.grid, self.world.start, body.pose)
         if self.exposure is not None:
             self.measurements.update(self.exposure.measure())
         if self._slow_sensors_due:

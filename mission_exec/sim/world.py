@@ -26,7 +26,7 @@ from .objects import place_objects
 from .risk_layer import risk_layer
 from .sea import Sea
 from .terrain_layer import TerrainLayer, terrain_layer
-from .world_file import DROP_FROM, FORMAT_VERSION, Objects, Obstacle, TerrainPatch, TerrainSettings, WorldFile
+from .world_file import DROP_FROM, FORMAT_VERSION, Objects, Obstacle, Radio, TerrainPatch, TerrainSettings, WorldFile
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +51,7 @@ class World:
     objects: tuple[Pose, ...] = ()
     #: Each under the name of the input that reads it.
     hazards: dict[str, HazardField] = field(default_factory=dict)
+    radio: Radio | None = None
     sea: Sea | None = None
     #: Where `start` and `dock` were written, for messages.
     positions: dict[str, Position] = field(default_factory=dict)
@@ -173,6 +174,7 @@ def read_world(
         light=light_layer(settings.light, grid, map_under("light", settings.light.map)),
         objects=place_objects(settings.objects, grid, start, seed_or(settings.objects.seed)),
         hazards=dict(_hazards_of(settings, grid, start, seed_or, document, diagnostics)),
+        radio=settings.radio,
         sea=sea,
         positions={"start": document.position} | {key: item.position for key, item in document.values.items()},
     )

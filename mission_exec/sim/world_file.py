@@ -164,10 +164,17 @@ class Source(FileModel):
 @dataclass(frozen=True)
 class Hazard(FileModel):
     sources: list[Source] = key(Source, "Point sources", holds=list)
-    random: str | None = key("text", "More, laid out as in the paper", default=None, choices=("sources", "field"))
+    random: str | None = key("text", "More, laid out at random", default=None, choices=("sources", "field", "spots"))
     seed: int = key("int", "Decides that layout", default=0, minimum=0, maximum=2**32 - 1)
     background: float = key("float", "The level far from any source", default=0, minimum=0, maximum=1e12)
     noise: float = key("float", "A reading's standard deviation, as a share", default=0.03, minimum=0, maximum=10)
+
+
+@dataclass(frozen=True)
+class Radio(FileModel):
+    range: float = key("float", "How far a station reaches in the open, m", default=30, above=0, maximum=100_000)
+    stations: list[Pose] = key(COORDINATES, "Where they are; by default there is one, at the start", holds=list)
+    wall_factor: float = key("float", "How many metres of range one of wall uses up", default=5, minimum=1, maximum=1e6)
 
 
 @dataclass(frozen=True)
@@ -201,6 +208,7 @@ class WorldFile(FileModel):
     objects: Objects = key(Objects, "Things for the camera to find")
     hazard: Hazard | None = key(Hazard, "What the input `hazard` reads", default=None)
     hazards: dict[str, Hazard] = key(Hazard, "Further ones, each under the name of its input", holds=dict)
+    radio: Radio | None = key(Radio, "Where the operator is in reach; else everywhere", default=None)
     sea: SeaSettings | None = key(SeaSettings, "Open water with currents, in place of `map`", default=None)
 
     def problems(self) -> Iterator[str]:

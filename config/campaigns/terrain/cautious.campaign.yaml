@@ -4,5 +4,5 @@ mission: terrain_goto
 world: course
 reseed: true
 robot: good.yaml
-seeds: 100
+seeds: 30
 max_time: 1h

@@ -76,7 +76,7 @@ class Carrot:
         return bool(abs(offsets[:, 0] * north - offsets[:, 1] * east).max() / length > self._leeway)
 
     def _cuts_across_risk(self, chosen: int) -> bool:
-        if self._risk.is_empty:
+        if self._risk.is_empty and self._risk.hindrance is None:
             return False
         excess = self._risk_along(self._path[[self._index, chosen]]) - _TOLERATED_RISK
         return excess > 0 and excess > self._risk_along(self._path[self._index : chosen + 1])

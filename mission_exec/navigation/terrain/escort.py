@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ...geometry import Pose, Velocity, advance
+from ...methods.belief_graph.options import Options
+from ...methods.belief_graph.policy import DEAD_END
 from ..clearance import Points
 from ..path import length_along
 from ..pool import PlannerPool
@@ -56,12 +58,27 @@ def advise(chooser: Chooser, beliefs: Beliefs, points: Points, *, is_blind: bool
     count = int(np.append(is_passable & (ground.is_read_nearby | (not is_blind)), False).argmin())
     if not count:
         return Advice(None, points)
+    if _is_plainly_best(chooser, options, count):
+        return Advice(Choice(chooser.in_use or "", list(range(count + 1)), math.inf, [], {}, ""), points)
     # The last class of ground will go on for a while, which is what makes a change of controller worth its time.
     ends = np.column_stack([np.arange(count + 1), np.arange(count + 1) + 1])
     line = TerrainGraph.of_two_way(
         points[[*range(count + 1), count]], ends, np.append(lengths[:count], chooser.terrain.stretch)
     )
     return Advice(chooser.choose(line, beliefs, 0, count + 1, np.arange(len(line.ends)) <= count), line.points)
+
+
+def _is_plainly_best(chooser: Chooser, options: Options, count: int) -> bool:
+    """Most of the time the controller in use is the cheapest all along, and no look could make a metre cheaper."""
+    names = list(chooser.terrain.controllers)
+    if chooser.in_use not in names:
+        return False
+    own = options.drive[:count, names.index(chooser.in_use)]
+    after_look = (options.chances[:count] * options.after[:count].min(axis=2).clip(max=DEAD_END)).sum(axis=1)
+    return bool(
+        (own <= np.minimum(options.drive[:count].min(axis=1), after_look + options.look[:count])).all()
+        and own.max() < math.inf
+    )
 
 
 def speed_before_danger(context: Context, chooser: Chooser, beliefs: Beliefs, points: Points) -> float:

@@ -92,7 +92,10 @@ class Evidence:
         return Beliefs(self._rows.cells.copy(), self._rows.corner, *tables, easiest_first)
 
     def row_at(self, x: float, y: float) -> int:
-        return int(self._rows.at(np.array([math.floor(y / CELL_M)]), np.array([math.floor(x / CELL_M)]))[0])
+        return int(self.rows_at(np.array([x]), np.array([y]))[0])
+
+    def rows_at(self, east: Points, north: Points) -> NDArray[np.int32]:
+        return self._rows.at(np.floor(north / CELL_M).astype(np.int64), np.floor(east / CELL_M).astype(np.int64))
 
     def set_priors(self, points: Points, priors: Points) -> None:
         rows, priors = self._by_cell(points, priors)
@@ -112,8 +115,7 @@ class Evidence:
         rows, likelihoods = self._by_cell(points, likelihoods)
         is_news = self.look_counts[rows] < repeats
         self.looks[rows[is_news]] *= likelihoods[is_news]
-        columns, lines = np.floor(aimed_at / CELL_M).astype(np.int64).T
-        looked_at = np.setdiff1d(np.union1d(rows, self._rows.at(lines, columns)), [0])
+        looked_at = np.setdiff1d(np.union1d(rows, self.rows_at(*aimed_at.T)), [0])
         self.look_counts[looked_at] += 1
         self.is_read_nearby[rows] = True
         self._refresh(rows)

@@ -29,6 +29,9 @@ _IMPASSABLE_FROM = 0.95
 #: Until the robot is so far from a look, its sensor only repeats what the look showed.
 _AWAY_FROM_LOOK_M = 0.3
 _FARTHEST_PRIOR_M = 2000.0
+#: A metre at a risk of 1 usually costs as much as five in the open.
+_RISK_OF_A_PACE, _MOST_HINDRANCE = 0.25, 1.0
+_AROUND = [(0.0, 0.0), (CELL_M, CELL_M), (CELL_M, -CELL_M), (-CELL_M, CELL_M), (-CELL_M, -CELL_M)]
 _DRAW_EVERY_S = 2.0
 _COLOURS: tuple[Colour, ...] = ("blue", "orange", "grey", "purple", "teal", "red")
 
@@ -93,6 +96,21 @@ class TerrainWatch:
     def set_priors(self, points: Points, priors: Points) -> None:
         self.evidence.set_priors(points, priors)
         self._note_change()
+
+    def slow_the_roadmaps(self) -> None:
+        """Make the exploration roadmaps, and what follows them, keep off slow ground as they do off risk."""
+        self._surroundings.risk.hindrance = self._hindrance_at
+
+    def _hindrance_at(self, east: Points, north: Points) -> Points:
+        paces = self._model.costs.min(axis=0) / self._model.costs.min()
+        by_cell = self.evidence.beliefs @ np.minimum((paces - 1) * _RISK_OF_A_PACE, _MOST_HINDRANCE)
+        by_cell[0] = 0.0
+        # The controller changes some way before the ground does.
+        across, up = np.transpose(_AROUND)
+        hindrance: Points = by_cell[self.evidence.rows_at(np.add.outer(across, east), np.add.outer(up, north))].max(
+            axis=0
+        )
+        return hindrance
 
     def begin_look(self) -> None:
         self._looked_from = self._robot.pose.value

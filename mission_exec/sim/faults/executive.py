@@ -100,7 +100,7 @@ class SlowJob(_MissionFault):
         self._robot.job_delay = round((self._robot.job_delay or 0.0) + seconds, 9)
 
 
-class LinkLoss(_MissionFault):
+class LinkLoss(Fault):
     """The operator is out of reach: `$robot.link` is false, and their commands arrive only when it is over."""
 
     def begin(self) -> None:

@@ -1,0 +1,1 @@
+"""An adaptive search for faults that break a scenario."""
