@@ -105,15 +105,22 @@ class Guard(Control):
     condition = Child[Node]("An expression or a node", condition=True)
     child = Child[Node]("The node that it protects")
     reason = Port[str]("reason", "The reason to fail with when the condition does not hold", default="guard_failed")
+    patience = Port[float](
+        "duration", "How long to wait, with the child halted, while the answer cannot be told", default=0, unit="s"
+    )
     reasons: ClassVar = {"guard_failed": "the condition does not hold; an unknown input keeps its own reason"}
 
     @classmethod
     def advise(cls, blueprint: Blueprint) -> Iterator[tuple[Blueprint, str]]:
         return advice.restarts(blueprint, "sequence")
 
+    def initialise(self) -> None:
+        self._unknown_since: float | None = None
+
     def update(self) -> Status:
         answer = self.condition.step()
         if answer is SUCCESS:
+            self._unknown_since = None
             return self.result_of(self.child)
         if answer is RUNNING:
             self.child.halt()
@@ -121,7 +128,18 @@ class Guard(Control):
         cause = self.condition.failure
         assert cause is not None
         if cause.unknown is not None:
-            raise cause.unknown
+            return self._wait_out(cause.unknown)
         never_began = self.child.status is not RUNNING
         self.failure = Failure(self.reason, cause.message or cause.reason, self.path, from_condition=never_began)
         return FAILURE
+
+    def _wait_out(self, unknown: Failure) -> Status:
+        is_new = self._unknown_since is None
+        since = self._unknown_since = self.elapsed if self._unknown_since is None else self._unknown_since
+        if self.has_run_for(since + self.patience):
+            raise unknown
+        if is_new:
+            self.warn(f"waiting: {unknown.message}", reason=unknown.reason)
+        self.child.halt()
+        self._forget_doubt()
+        return RUNNING

@@ -2,36 +2,22 @@
 
 from __future__ import annotations
 
-import importlib.util
 import math
 import re
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from mission_exec import RUNNING, SUCCESS, Action, Blueprint, Failure, Port, Status
-from mission_exec.methods.gp_safety.prior import INSTALL_HINT, KERNELS, Prior
+from mission_exec.methods.gp_safety.prior import KERNELS, Prior
+from mission_exec.navigation.hazard.watching import WatchesHazards
 from mission_exec.values import quote
 
 _FIRST_READINGS = 5
 _USUAL_LIMIT = 1000.0
 
 
-class Watching(Action):
-    """GPy is imported at set-up, so checking a mission only looks for it."""
-
-    @classmethod
-    def check(cls, blueprint: Blueprint) -> Iterator[str]:
-        if importlib.util.find_spec("GPy") is None:
-            yield f"it needs GPy; {INSTALL_HINT}"
-
-    @classmethod
-    def requirements(cls, blueprint: Blueprint) -> Iterator[str]:
-        yield from ("pose", "a hazard")
-
-    def setup(self, **_options: object) -> None:
-        from mission_exec.navigation.hazard.watch import HazardWatch
-
-        self._watch = self.context.shared(HazardWatch)
+class Watching(WatchesHazards, Action):
+    """An action that uses the hazards' models."""
 
 
 class ModelHazard(Watching):

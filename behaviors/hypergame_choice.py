@@ -44,7 +44,9 @@ class HypergameChoice(Control):
     memory = Port[int](
         "int", "How many past rounds count; 0 turns self-assessment off", default=_USUAL.memory, minimum=0, maximum=1000
     )
-    discount = Port[float]("float", "What progress at the other's task counts for", default=_USUAL.discount, minimum=0)
+    other_task_weight = Port[float](
+        "float", "What progress at the other's task counts for", default=_USUAL.other_task_weight, minimum=0
+    )
     threshold = Port[float](
         "float", "The progress in a round that is satisfactory", default=_USUAL.threshold, minimum=0
     )

@@ -217,10 +217,10 @@ class RuleOut(_Surveying):
     """Keeps `plan_safe_goal` from choosing a goal again, and from going where `gp_safe` has last said no."""
 
     goal = Port[Pose]("pose", "The goal that was not reached")
-    is_unsafe = Port[bool]("bool", "Whether the hazard was why, and not a planner", default=True)
+    unsafe = Port[bool]("bool", "Whether the hazard was why, and not a planner", default=True)
 
     def update(self) -> Status:
-        goal, is_unsafe = self.goal, self.is_unsafe
+        goal, is_unsafe = self.goal, self.unsafe
         self._survey.rule_out(goal, (self._watch.refused_at or goal) if is_unsafe else None)
         self.context.metrics["turned_back"] = self.context.metrics.get("turned_back", 0) + is_unsafe
         return SUCCESS

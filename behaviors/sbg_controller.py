@@ -15,7 +15,7 @@ from mission_exec.values import suggest
 if TYPE_CHECKING:
     from mission_exec.navigation.terrain.choice import Choice, Chooser
 
-    from .terrain_guides import Guide
+    from .terrain_guide import Guide
 
 
 def _read_graph(*arguments: Any) -> object:
@@ -56,7 +56,7 @@ class SbgController(Control):
         choices=["default", "paper"],
     )
     patience = Port[float]("duration", "How long to wait before what has failed is tried again", default=10, unit="s")
-    attempts = Port[int]("int", "How often to try again when there is no other way", default=3, minimum=0)
+    attempts = Port[int]("int", "How often to try all ways and controllers before giving up", default=4, minimum=1)
     leg = Output[dict[str, Any]](
         "map", "A plan for `follow_plan`: `goal`, `path`, `tolerance`; and the `action`", default="leg"
     )
@@ -88,7 +88,8 @@ class SbgController(Control):
     def setup(self, **_options: object) -> None:
         from mission_exec.navigation.terrain.watch import TerrainWatch
 
-        from .terrain_guides import Escorting, Routing
+        from .terrain_escorting import Escorting
+        from .terrain_routing import Routing
 
         self.watch = self.context.shared(TerrainWatch)
         self._guide: Guide = Routing(self) if self.child is None else Escorting(self, self.child)

@@ -22,7 +22,7 @@ class _PlanningTour(Searching):
     plan = Output[dict[str, Any]](
         "map", "`exists`; and if it does `stops`, `utility`, and the `goal` and `length` of the first", default="plan"
     )
-    min_gain = Port[float]("float", "The least surface that a stop must show", default=0.5, unit="m", minimum=0.1)
+    min_surface = Port[float]("float", "The least surface that a stop must show", default=0.5, unit="m", minimum=0.1)
     reasons: ClassVar = NO_ROADMAP
     is_routine = True
 
@@ -60,7 +60,7 @@ class PlanVisualCoverage(_PlanningTour):
 
         config, local = self.robot.config, self._atlas.latest().local
         sight = self._lookout.range_now() if self.range == "now" else config.camera.dark_range
-        wish = Wish(sight, self.min_gain, self.viewpoints, self.sets, self.horizon, self.preset == "paper")
+        wish = Wish(sight, self.min_surface, self.viewpoints, self.sets, self.horizon, self.preset == "paper")
         is_open = self._atlas.set_aside.are_open(local.graph.points, self.context.now)
         surfaces, seed = self._lookout.surfaces_in(local.box), int(self.context.random("tours").integers(2**32))
         self._job = self.start_job(best_tour, local, is_open, surfaces, wish, config, seed)
@@ -76,7 +76,7 @@ class PlanSurfaceTrip(_PlanningTour):
     to reach a viewpoint, or has had to leave over a twentieth of the surface unseen.
     """
 
-    within = Port[float]("float", "The most that the way may cost; 0 for no limit", default=0, unit="m", minimum=0)
+    horizon = Port[float]("float", "The most that the way may cost; 0 for no limit", default=0, unit="m", minimum=0)
 
     def initialise(self) -> None:
         self._job: Job[FarSearch] | None = None
@@ -89,15 +89,15 @@ class PlanSurfaceTrip(_PlanningTour):
             return RUNNING
         found, self._job = self._job.result(), None
         self._atlas.adopt(found.survey)
-        if found.tour is not None or 0 < self.within <= _FIRST_REACH_M:
+        if found.tour is not None or 0 < self.horizon <= _FIRST_REACH_M:
             return self._write(found.tour)
         if not self._is_whole_map:
             self._is_whole_map = True
-        elif found.is_set_aside and not self.within and not self._has_granted_tries:
+        elif found.is_set_aside and not self.horizon and not self._has_granted_tries:
             self._has_granted_tries = True
             self._atlas.set_aside.grant_last_tries(self.context.now)
         else:
-            return self._write(None, **{} if self.within else self._summary(found))
+            return self._write(None, **{} if self.horizon else self._summary(found))
         return RUNNING
 
     def _summary(self, found: FarSearch) -> dict[str, Any]:
@@ -111,7 +111,7 @@ class PlanSurfaceTrip(_PlanningTour):
     def _start_search(self) -> Job[FarSearch]:
         from mission_exec.navigation.visual.far_surface import far_search_work
 
-        reach = None if self._is_whole_map else math.ceil(min(self.within or math.inf, _FIRST_REACH_M))
-        wanted = (self.min_gain, self.within or math.inf)
+        reach = None if self._is_whole_map else math.ceil(min(self.horizon or math.inf, _FIRST_REACH_M))
+        wanted = (self.min_surface, self.horizon or math.inf)
         work = far_search_work(self._atlas, self._lookout, self.robot.config, reach, *wanted, self.context.now)
         return self.start_job(work, deadline=WHOLE_MAP_DEADLINE_S)

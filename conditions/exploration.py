@@ -59,7 +59,7 @@ class WithinBudget(Condition):
     distance = Port[float | None](
         "float", "The length of the way home; else the roadmaps give it", default=None, unit="m", minimum=0
     )
-    margin = Port[float]("float", "How many times as long as at top speed it may take", default=1.5, minimum=1)
+    slowness = Port[float]("float", "How many times as long as at top speed it may take", default=1.5, minimum=1)
     false_reason = "budget"
     reasons: ClassVar = {"budget": "it is time to go home"}
 
@@ -105,7 +105,7 @@ class WithinBudget(Condition):
                 self.warn(f"no way to {self.home} is known, so the time to get there is a guess", reason="no_path")
             self._is_guessing = route is None
             self._cost_home = max(self._cost_home, _DETOUR * straight) if route is None else route.way.cost
-        return self.margin * self._cost_home / self.robot.config.limits.speed + _SPARE_S
+        return self.slowness * self._cost_home / self.robot.config.limits.speed + _SPARE_S
 
     def _drain(self, charge: float) -> float:
         """Return the share of a full charge that goes each second."""

@@ -2,36 +2,20 @@
 
 from __future__ import annotations
 
-import importlib.util
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from mission_exec import Blueprint, Condition, Failure, Output, Port, Pose, Velocity
 from mission_exec.geometry import place_at
-from mission_exec.methods.gp_safety.prior import INSTALL_HINT, USUAL_GUARD
+from mission_exec.methods.gp_safety.prior import USUAL_GUARD
+from mission_exec.navigation.hazard.watching import WatchesHazards
 
 #: A path is looked at in small steps. Its probability is a product over points that are farther apart.
 _PATH_STEP_M, _STEPS_APART, _MOST_STEPS = 0.1, 5, 5000
 _UNKNOWN = {"stale_input": "a reading is old or frozen; likewise `missing_input`, and `invalid_input` for NaN"}
 
 
-class _Watching(Condition):
-    @classmethod
-    def check(cls, blueprint: Blueprint) -> Iterator[str]:
-        if importlib.util.find_spec("GPy") is None:
-            yield f"it needs GPy; {INSTALL_HINT}"
-
-    @classmethod
-    def requirements(cls, blueprint: Blueprint) -> Iterator[str]:
-        yield from ("pose", "a hazard")
-
-    def setup(self, **_options: object) -> None:
-        from mission_exec.navigation.hazard.watch import HazardWatch
-
-        self._watch = self.context.shared(HazardWatch)
-
-
-class GpSafe(_Watching):
+class GpSafe(WatchesHazards, Condition):
     """Succeeds when a place is safe with high probability, by the model of each hazard.
 
     With no `at` or `path` it asks about where the robot is, and as far along its motion as it takes to stop. So it can
@@ -96,7 +80,7 @@ class GpSafe(_Watching):
         )
 
 
-class PolicyHolds(_Watching):
+class PolicyHolds(WatchesHazards, Condition):
     """Succeeds while a plan of `plan_safe_goal`, `plan_safe_route` or `plan_dives` is still worth following.
 
     By the readings so far, what is left of it must be safe enough. Where motion is uncertain it must also not have come

@@ -28,6 +28,7 @@ tree:
             - guard:
                 condition: {within_budget: {time: $time_budget, reserve: $reserve, home: $home, come_home: $come_home}}
                 reason: budget
+                patience: 10s
                 child:
                   repeat:
                     - explore_near_or_far: {min_gain: $min_gain, max_risk: $max_risk, preset: $preset, order: $order}

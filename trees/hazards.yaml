@@ -97,8 +97,9 @@ subtrees:
         - pipeline:
             - rate: {every: 1s, child: {plan_safe_goal: {aim: $aim, preset: $preset, p_min: $p_min}}}
             - guard:
-                condition: {within_budget: {time: $time_budget, reserve: $reserve, come_home: $come_home, distance: $plan.way_home, margin: 2}}
+                condition: {within_budget: {time: $time_budget, reserve: $reserve, come_home: $come_home, distance: $plan.way_home, slowness: 2}}
                 reason: budget
+                patience: 10s
                 child:
                   fallback:
                     - guard:
@@ -124,7 +125,7 @@ subtrees:
           policy_broken: succeed
           stale_input: &wait {sequence: [wait_for_readings, wait: 1s]}
           invalid_input: *wait
-          no_path: &unreachable {rule_out: {goal: $goal, is_unsafe: false}}
+          no_path: &unreachable {rule_out: {goal: $goal, unsafe: false}}
           goal_blocked: *unreachable
           planners_exhausted: &unless_trapped {sequence: [work_free, *unreachable]}
           recovery_timeout: *unless_trapped

@@ -28,6 +28,7 @@ tree:
             - guard:
                 condition: {within_budget: {time: $time_budget, reserve: $reserve, home: $home, come_home: $come_home}}
                 reason: budget
+                patience: 10s
                 child:
                   pipeline:
                     - rate:

@@ -54,7 +54,7 @@ subtrees:
     tree:
       sequence:
         - camera_works
-        - plan_visual_coverage: {viewpoints: 4, range: now, min_gain: 0.8, preset: $preset, plan: tour}
+        - plan_visual_coverage: {viewpoints: 4, range: now, min_surface: 0.8, preset: $preset, plan: tour}
         - take_tour: {tour: $tour, order: $order}
 
   cover_densely:
@@ -65,7 +65,7 @@ subtrees:
     tree:
       sequence:
         - camera_works
-        - plan_visual_coverage: {viewpoints: 8, range: dark, min_gain: 0.4, preset: $preset, plan: tour}
+        - plan_visual_coverage: {viewpoints: 8, range: dark, min_surface: 0.4, preset: $preset, plan: tour}
         - take_tour: {tour: $tour, order: $order}
 
   wait_for_camera:
@@ -95,7 +95,7 @@ subtrees:
     tree:
       sequence:
         - plan_frontier_trip: {plan: frontier}
-        - plan_surface_trip: {min_gain: $min_surface, within: $frontier.length if frontier.exists else 0, plan: surface}
+        - plan_surface_trip: {min_surface: $min_surface, horizon: $frontier.length if frontier.exists else 0, plan: surface}
         - force_success: [camera_works: {problem: blindness}]
         - switch:
             value: $'surface' if surface.exists and (blindness == '' or not frontier.exists) else 'frontier' if frontier.exists else 'none'

@@ -34,8 +34,9 @@ tree:
             child:
               fallback:
                 - guard:
-                    condition: {within_budget: {time: $time_budget, reserve: $reserve, margin: 5}}
+                    condition: {within_budget: {time: $time_budget, reserve: $reserve, slowness: 5}}
                     reason: budget
+                    patience: 10s
                     child:
                       pipeline:
                         - rate: {every: 1s, child: {take_stock: {surfaces: surfaces, topology: topology}}}

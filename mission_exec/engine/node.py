@@ -172,6 +172,10 @@ class Node(Declaring, Behaviour):
         self.failure = Failure(REASON.convert(reason, {}), message, self.path)
         return FAILURE
 
+    def _forget_doubt(self) -> None:
+        """Say that what a child could not tell has been dealt with, and has no part in any later failure."""
+        self.__unknown_below = None
+
     def log(self, message: str) -> None:
         self.context.emit("log", self.path, message=message)
 

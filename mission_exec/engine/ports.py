@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 Value = TypeVar("Value")
 
 REQUIRED: Any = object()
+_UNITS = {"duration": "s", "angle": "rad"}
 #: Takes the path, the robot, where to report, and where the file is named.
 FileCheck = Callable[["Path", "RobotConfig", "Diagnostics", "Position"], object]
 
@@ -89,7 +90,7 @@ class Port(Declaration, Generic[Value]):
         super().__init__(doc, name=name, required=default is REQUIRED)
         self.type = parse_type(type) if isinstance(type, str) else type
         self.default = default
-        self.unit = unit
+        self.unit = unit or _UNITS.get(self.type.name, "")
         self.bounds = Bounds(minimum, maximum, above, tuple(choices))
         self.destination = destination
         self.reads = reads

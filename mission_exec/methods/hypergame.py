@@ -62,7 +62,7 @@ class Game:
     """n, eta, the threshold of Eq. 5, w_i, w_p and the two k_p of the paper."""
 
     memory: int = 5
-    discount: float = 0.5
+    other_task_weight: float = 0.5
     threshold: float = 0.1
     light_weight: float = 1.0
     performance_weight: float = 1.0
@@ -72,7 +72,7 @@ class Game:
     def performance_of(self, done: Round) -> float:
         """Eqs. 3 and 4."""
         own, other = (done.volume, done.surface) if done.behavior == EXPLORE else (done.surface, done.volume)
-        return own + self.discount * other
+        return own + self.other_task_weight * other
 
     def performance(self, rounds: Sequence[Round], behaviors: Collection[str]) -> float:
         """Eqs. 5 and 6."""

@@ -14,8 +14,8 @@ from ..robot.interface import INPUTS_ON_DEMAND
 from ..robot.peers import Endpoint, Requirement, Use, field_at
 from ..robot.ros_settings import OPTIONAL_TOPICS, RosSettings
 from ..values import suggest
+from .feed import Feed
 from .graph import Graph
-from .inputs import Feed
 from .messages import MessageView, full_name, interface
 from .robot import RosRobot
 

@@ -21,15 +21,15 @@ from ..robot.observation import Scan
 from ..robot.peers import field_at
 from .clouds import classified_points_of, moved_by, points_of
 from .detections import is_same_thing, sightings_in
+from .feed import Feed
 from .grids import grid_of, risk_of_costmap
 from .images import grey_of
 from .link import Link
 from .messages import MessageView, planar_pose, seconds_of
 from .scans import read_sweep, seen_from_centre
+from .transforms import Transforms
 
 _POSES_KEPT = 50
-#: No press may be lost, however long a set-up keeps the callbacks waiting.
-_STOP_QUEUE = 2000
 _CHARGING, _FULL, _UNKNOWN_SUPPLY = 1, 4, 0
 _TYPES_ON_DEMAND = {
     "image": "sensor_msgs/msg/Image",
@@ -41,36 +41,7 @@ _TYPES_ON_DEMAND = {
 #: More would only fill the recording.
 _LEAST_INTERVALS_S = {"image": 0.25, "cloud": 0.9, "terrain": 0.25}
 _MOST_READ_POINTS, _MOST_PRIOR_POINTS = 10_000, 2_000_000
-_MOST_SIGHTINGS, _DETECTIONS_QUEUE = 200, 50
-
-
-class Feed:
-    """One subscription's latest message. `stamp` is when it was measured, on the mission's clock."""
-
-    def __init__(self, link: Link, key: str, topic: str, type_name: str, qos: str) -> None:
-        self.key, self.qos = key, qos
-        self.message: Any = None
-        self.stamp = -math.inf
-        self.is_new = False
-        #: How old its own stamp said that it was when it came.
-        self.lag = 0.0
-        #: Called for every message, where to see only the latest is not enough.
-        self.on_each: Callable[[Feed, Any], None] | None = None
-        self._link, self._is_timed = link, key not in ("map", "keepout", "risk", "emergency_stop", "terrain_map")
-        depth = {"emergency_stop": _STOP_QUEUE, "detections": _DETECTIONS_QUEUE}.get(key, 1)
-        self.subscription = link.subscribe(topic, type_name, qos, self._store, depth)
-
-    def _store(self, message: Any) -> None:
-        sent = seconds_of(message.header.stamp) if self._is_timed and hasattr(message, "header") else 0.0
-        self.lag = self._link.ros_clock.now() - sent if sent else 0.0
-        self.message, self.stamp, self.is_new = message, self._link.clock.now() - self.lag, True
-        if self.on_each is not None:
-            self.on_each(self, message)
-
-    def take(self) -> Any:
-        """Return the message if it has not been taken before."""
-        is_new, self.is_new = self.is_new, False
-        return self.message if is_new else None
+_MOST_SIGHTINGS = 200
 
 
 class Inputs:
@@ -107,7 +78,7 @@ class Inputs:
         self.was_stop_pressed = False
         if "emergency_stop" in self.feeds:
             self.feeds["emergency_stop"].on_each = functools.partial(self._attempt, "emergency_stop", self._read_switch)
-        self._tf: Any = None
+        self._tf = Transforms(link)
         self._tf_stamp = math.nan
         #: How old the latest transform's own stamp said that it was.
         self.tf_lag = 0.0
@@ -117,7 +88,7 @@ class Inputs:
         self._sightings: list[Pose] | None = None
         self._frozen_scan = FrozenScanDetector()
         if self.pose_source == "tf":
-            self._listen_to_tf()
+            self._tf.listen()
 
     def switch_on(self, key: str) -> None:
         """Subscribe to an input that only some missions need."""
@@ -228,7 +199,7 @@ class Inputs:
 
     def _over_base(self, points: Any, frame: str) -> Any:
         base, frame = self._settings.frames.base, frame.lstrip("/")
-        return points if frame in ("", base) else moved_by(points, self._transform(base, frame).transform)
+        return points if frame in ("", base) else moved_by(points, self._tf.between(base, frame).transform)
 
     def _attempt(self, name: str, read: Any, *arguments: Any) -> None:
         try:
@@ -297,7 +268,7 @@ class Inputs:
         """A local costmap is usually in the odometry's frame."""
         grid, frame, fixed = grid_of(message), message.header.frame_id.lstrip("/"), self._settings.frames.map
         if frame not in ("", fixed):
-            transform = self._transform(fixed, frame).transform
+            transform = self._tf.between(fixed, frame).transform
             grid = dataclasses.replace(
                 grid, origin=compose(planar_pose(transform.translation, transform.rotation), grid.origin)
             )
@@ -342,34 +313,14 @@ class Inputs:
         if self._settings.lidar_mount is not None or not frame:
             return self._settings.lidar_mount or Pose(0.0, 0.0), False
         try:
-            transform = self._transform(self._settings.frames.base, frame).transform
+            transform = self._tf.between(self._settings.frames.base, frame).transform
         except Failure as failure:
             raise Failure(failure.reason, f"{failure.message}; or set ros.lidar_mount") from None
         rotation = transform.rotation
         return planar_pose(transform.translation, rotation), rotation.x**2 + rotation.y**2 > 0.5
 
-    def _listen_to_tf(self) -> None:
-        try:
-            import tf2_ros
-        except ImportError:
-            return
-        self._tf = tf2_ros.Buffer(node=self._link.node if self._link.uses_sim_time else None)
-        self._tf_listener = tf2_ros.TransformListener(self._tf, self._link.node)
-        self._tf_error = tf2_ros.TransformException
-
-    def _transform(self, target: str, source: str) -> Any:
-        if self._tf is None and importlib.util.find_spec("tf2_ros"):
-            self._listen_to_tf()
-        if self._tf is None:
-            raise Failure("missing_input", f"the transform from '{source}' to '{target}' needs tf2_ros; install it")
-        try:
-            return self._tf.lookup_transform(target, source, self._link.rclpy.time.Time())
-        except self._tf_error as problem:
-            why = str(problem).strip().rstrip(".")
-            raise Failure("missing_input", f"TF has no way from '{source}' to '{target}' ({why}); publish it") from None
-
     def _look_up_pose(self) -> None:
-        stamped = self._transform(self._settings.frames.map, self._settings.frames.base)
+        stamped = self._tf.between(self._settings.frames.map, self._settings.frames.base)
         sent = seconds_of(stamped.header.stamp)
         # The last transform stays in the buffer long after localisation has died, so its own stamp decides.
         if sent != self._tf_stamp or not sent:

@@ -1,4 +1,4 @@
-"""A scenario's `random_faults`: faults whose values are ranges or choices, and the scripts that can be drawn of them."""
+"""A scenario's `random_faults`: faults whose values are ranges or choices, and what can be drawn from them."""
 
 from __future__ import annotations
 

@@ -86,7 +86,7 @@ class Camera:
         return {"image": self._image(lens), "detections": detections}
 
     def judge(self, reported: Sequence[Pose], safe_floor: Points | None) -> dict[str, Any]:
-        """Return the metrics of a search that has reported some objects, and of a hazard's safe floor if there is one."""
+        """Return the metrics of a search that has reported some objects. Only a hazard makes a `safe_floor`."""
         light = self._world.light or even_light(self._world.grid, 1.0)
         seen = surface_cells(self._world) & ~self.unseen
         viewable = seen | viewable_surface(self._world, self._config, self.unseen, self._ranges_in(light))

@@ -18,7 +18,10 @@ def test_only_the_last_rounds_count_and_the_newest_most():
 
 
 def test_each_mode_is_judged_by_its_own_task_and_only_for_its_own_rounds():
-    game, rounds = Game(memory=2, discount=0.5, threshold=0.1), [Round("explore", 0.4, 0.2), Round("dense", 0.4, 0.2)]
+    game, rounds = (
+        Game(memory=2, other_task_weight=0.5, threshold=0.1),
+        [Round("explore", 0.4, 0.2), Round("dense", 0.4, 0.2)],
+    )
     assert [game.performance_of(one) for one in rounds] == approx([0.5, 0.4])
     assert [game.performance(rounds, [name]) for name in ("explore", "dense", "sparse")] == approx([0.2, 0.3, 0])
 

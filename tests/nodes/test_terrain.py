@@ -102,7 +102,7 @@ def test_it_stops_without_its_sensor(folder, fault, reason):
 @pytest.mark.parametrize("how", ["refuses", "stalls"])
 def test_with_no_controller_for_the_only_way_the_goal_is_unreachable(folder, how):
     fault = {"controller_fails": {"controller": "climb", "how": how}}
-    result = rehearse(folder, sbg(goal=[9, 3], attempts=0), faults=[fault]).run()
+    result = rehearse(folder, sbg(goal=[9, 3], attempts=1), faults=[fault]).run()
     assert (result.reason, result.metrics["falls"]) == ("unreachable", 0)
 
 
@@ -113,7 +113,7 @@ def test_a_controller_that_comes_back_is_used(folder):
 
 @pytest.mark.parametrize(("width", "reason"), [(3, ""), (6, "unreachable")])
 def test_an_impassable_finding_removes_the_way(folder, width, reason):
-    tree = sbg(goal=[9, 3], controllers={"walk": LEGS["walk"]}, attempts=0)
+    tree = sbg(goal=[9, 3], controllers={"walk": LEGS["walk"]}, attempts=1)
     hole = {"at": [5, 3], "size": [1.5, width], "kind": "hole"}
     result = rehearse(folder, tree, [hole], robot=folder.write("robot.yaml", WITH_HOLES)).run()
     assert (result.reason, result.metrics["falls"]) == (reason, 0)

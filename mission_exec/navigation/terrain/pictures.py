@@ -9,7 +9,7 @@ import numpy as np
 
 from ...layers import Colour, LineLayer, PointLayer
 from ...robot.terrain import LOOK
-from .router import Leg
+from .joining import Leg
 
 if TYPE_CHECKING:
     from ...engine.context import Context

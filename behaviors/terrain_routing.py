@@ -1,25 +1,23 @@
-"""The two ways in which `sbg_controller` works: to a goal of its own, or alongside another node's motion."""
+"""`sbg_controller` on its way to a goal of its own."""
 
 from __future__ import annotations
 
-import abc
 import collections
 import math
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mission_exec import RUNNING, SUCCESS, Failure, Job, LineLayer, Node, Pose, Status
-from mission_exec.files.diagnostics import Diagnostics
 from mission_exec.geometry import place_at
 from mission_exec.methods.planner_health import REASONS
 from mission_exec.navigation.exploration.atlas import Atlas
 from mission_exec.navigation.path import length_along
 from mission_exec.navigation.terrain import escort
-from mission_exec.navigation.terrain.graph_file import read_graph
+from mission_exec.navigation.terrain.joining import Leg
 from mission_exec.navigation.terrain.pictures import draw_policy
-from mission_exec.navigation.terrain.router import Leg, Router, content_of
-from mission_exec.robot import RobotConfig
+from mission_exec.navigation.terrain.router import Router
 from mission_exec.robot.terrain import LOOK
+
+from .terrain_guide import Guide
 
 if TYPE_CHECKING:
     from .sbg_controller import SbgController
@@ -27,50 +25,12 @@ if TYPE_CHECKING:
 #: With these reasons the way is to blame, and with the next the robot. With any other, the controller is.
 _WAY_REASONS = {*REASONS, "goal_blocked", "start_blocked", "not_at_goal", "planners_exhausted", "recovery_timeout"}
 _ROBOT_REASONS = {"battery_empty", "motion_busy", "cancel_unconfirmed", "goal_off_map"}
-_REPLAN_EVERY_S, _ADVISE_EVERY_S, _DRAW_EVERY_S = 0.5, 0.2, 1.0
+_REPLAN_EVERY_S, _DRAW_EVERY_S = 0.5, 1.0
 _REPLAN_AFTER_M, _REPLAN_ANYWAY_S = 0.3, 2.0
 #: On a leg that will take this long, the policy is found half as often.
 _LONG_LEG_S = 4.0
 _POLICY_DEADLINE_S = 120.0
 _MOVED_M, _MOST_TIMES_IMMOBILE, _MOST_ARRIVALS = 0.05, 3, 4
-
-
-class Guide(abc.ABC):
-    def __init__(self, node: SbgController) -> None:
-        self._node, self._context, self._watch = node, node.context, node.watch
-        self._file_read = ""
-
-    def begin(self) -> None:
-        node, written = self._node, self._node.graph_file
-        self._loading: Job[dict[str, Any]] | None = None
-        if written and written != self._file_read:
-            self._loading = node.start_job(_load, self._context.file(written), node.robot.config, outside=True)
-
-    @abc.abstractmethod
-    def update(self) -> Status:
-        """Do the node's work for one tick."""
-
-    def end(self) -> None:
-        draw_policy(self._context, None)
-
-    def _is_loading(self) -> bool:
-        if self._loading is not None and self._loading.done:
-            job, self._loading = self._loading, None
-            self._context.shared(Router).take_file(job.result())
-            self._file_read = self._node.graph_file
-        return self._loading is not None
-
-    def _give_up_on(self, action: str, failure: Failure) -> None:
-        self._node.warn(f"doing without '{action}' for now: {failure}", reason="controller_failed")
-        self._node.bar(action)
-
-
-def _load(path: Path, config: RobotConfig) -> dict[str, Any]:
-    diagnostics = Diagnostics()
-    graph = read_graph(path, config, diagnostics)
-    if diagnostics.error_count:
-        raise Failure("bad_file", "; ".join(map(str, diagnostics.sorted()[:5])))
-    return content_of(graph, list(config.terrain.classes))
 
 
 class Routing(Guide):
@@ -205,7 +165,7 @@ class Routing(Guide):
     def _try_again_or_fail(self, why: str) -> None:
         node, router = self._node, self._router
         self._start_afresh()
-        if self._retries >= node.attempts or not (node.chooser.barred or router.is_obstructed):
+        if self._retries + 1 >= node.attempts or not (node.chooser.barred or router.is_obstructed):
             raise Failure("unreachable", f"{why}; last, {self._last_failure}" if self._last_failure else why)
         self._retries, self._next_plan = self._retries + 1, node.elapsed + node.patience
         node.log(f"{why}; trying all again in {node.patience:g} s")
@@ -215,69 +175,3 @@ class Routing(Guide):
     def _start_afresh(self) -> None:
         self._node.halt_action()
         self._job, self._next_plan = None, 0.0
-
-
-class Escorting(Guide):
-    """Where no controller can go on, the robot is only held still. The child then finds its way blocked."""
-
-    def __init__(self, node: SbgController, child: Node) -> None:
-        super().__init__(node)
-        self._child = child
-        self._watch.slow_the_roadmaps()
-
-    def begin(self) -> None:
-        super().begin()
-        self._next_advice = self._speed = 0.0
-        self._barred_at = self._node.elapsed
-        self._was_blind = False
-
-    def update(self) -> Status:
-        node = self._node
-        if (
-            not self._is_loading()
-            and node.action is None
-            and node.robot.pose.is_fresh
-            and node.has_run_for(self._next_advice)
-        ):
-            self._advise(node.robot.pose.require())
-        if node.action is not None:
-            self._run_action(node.action)
-            return RUNNING
-        node.hold_to(self._speed)
-        return node.result_of(self._child)
-
-    def _advise(self, pose: Pose) -> None:
-        node, problem = self._node, self._watch.problem
-        if problem is not None and not self._was_blind and node.chooser.in_use is not None:
-            node.warn(f"keeping to ground that has been read: {problem.message}", reason=problem.reason)
-        self._was_blind = problem is not None
-        if node.chooser.barred and node.has_run_for(self._barred_at + node.patience):
-            node.bar()
-        points = escort.way_ahead(self._context, pose)
-        if points is None or (self._watch.awaits_look and problem is None):
-            # The first command of a motion shows where it leads.
-            self._speed = 0.0
-            return
-        self._next_advice = node.elapsed + _ADVISE_EVERY_S
-        choice, points = escort.advise(node.chooser, self._watch.beliefs(), points, is_blind=self._was_blind)
-        if choice is None:
-            self._speed = 0.0
-        elif choice.action == node.chooser.in_use:
-            room = float(length_along(points[choice.leg])[-1])
-            self._speed = math.sqrt(2 * node.robot.config.limits.braking * room)
-        else:
-            self._speed = 0.0
-            self._context._motion.revoke()
-            node.take_up(
-                choice, {"goal": place_at(points[choice.leg[-1]]), "path": points[choice.leg], "action": choice.action}
-            )
-
-    def _run_action(self, action: str) -> None:
-        node = self._node
-        if (ended := node.step_action()) is None:
-            return
-        node.halt_action()
-        self._next_advice = 0.0
-        if ended.failure is not None:
-            self._barred_at = node.elapsed
-            self._give_up_on(action, ended.failure)

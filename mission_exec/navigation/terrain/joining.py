@@ -1,0 +1,103 @@
+"""Joins the robot and the goal to a graph, and finds the next leg between them."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...geometry import Pose, place_at
+from ..clearance import ClearanceMap, Mask, Points
+from .choice import Choice, Chooser
+from .evidence import CELL_M, Beliefs
+from .graph import USUAL_VARIANCE, TerrainGraph
+
+#: The robot counts as on every edge that is no more than so much farther off than the nearest.
+_AS_NEAR_M = 0.35
+_AT_NODE_M, _GOAL_REACH_M = 0.15, 2.0
+_TRIED_IN_TURN, _SEARCHED_M = (32, 500), 5.0
+
+
+class Leg(NamedTuple):
+    choice: Choice
+    #: With the robot and the goal as its last two nodes.
+    graph: TerrainGraph
+    plan: dict[str, Any]
+    is_last: bool
+
+
+def _gaps(lines: Points, point: Points) -> Points:
+    along, offsets = lines[:, 1] - lines[:, 0], point - lines[:, 0]
+    shares = ((offsets * along).sum(axis=1) / np.maximum((along**2).sum(axis=1), 1e-12)).clip(0, 1)
+    gaps: Points = np.hypot(*(offsets - shares[:, None] * along).T)
+    return gaps
+
+
+@dataclasses.dataclass(frozen=True)
+class Ends:
+    pose: Pose
+    goal: Pose
+    tolerance: float
+    passed: Points | None
+    needed: float
+    #: The map round the robot as it is now, which may have changed since the graph was made.
+    nearby: ClearanceMap
+
+    def leg_on(
+        self, graph: TerrainGraph, space: ClearanceMap, is_open: Mask, chooser: Chooser, beliefs: Beliefs
+    ) -> Leg | str:
+        """`space` is the map that the graph was made on. Return why, if there is no leg."""
+        count = len(graph.points)
+        here, there = np.array([(self.pose.x, self.pose.y), (self.goal.x, self.goal.y)])
+        is_near = math.dist(here, there) <= 2 * _GOAL_REACH_M
+        entries = self._nodes_for(here, 1, graph, is_open, self.nearby)
+        exits = self._nodes_for(there, 0, graph, is_open, self.nearby if is_near else space)
+        if self.passed is not None:
+            onward = graph.ends[is_open & (graph.points[graph.ends[:, 0]] == self.passed).all(axis=1), 1]
+            entries = np.union1d(entries, onward)
+        is_behind = np.hypot(*(graph.points[entries] - here).T) < _AT_NODE_M
+        is_behind |= self.passed is not None and (graph.points[entries] == self.passed).all(axis=1)
+        joins = [(count, node) for node in entries[~is_behind]] + [(node, count + 1) for node in exits]
+        if math.dist(here, there) <= _GOAL_REACH_M or np.isin(entries[is_behind], exits).any():
+            joins += [(count, count + 1)] * int(self._are_in_sight(here, there[None], self.nearby)[0])
+        if not len(entries) or not len(exits):
+            return f"{'the robot' if not len(entries) else self.goal} is in sight of no node of the graph"
+        positions = np.vstack([graph.positions, (*here, 0.0), (*there, 0.0)])
+        ends = np.array(joins, dtype=np.int64).reshape(-1, 2)
+        whole = TerrainGraph(
+            positions,
+            np.concatenate([graph.covariances, [USUAL_VARIANCE * np.eye(2)] * 2]),
+            np.vstack([graph.ends, ends]),
+            np.append(graph.lengths, np.hypot(*np.diff(positions[ends, :2], axis=1)[:, 0].T) + 1e-3),
+        )
+        choice = chooser.choose(
+            whole, beliefs, count, count + 1, np.append(is_open, np.ones(len(ends), dtype=np.bool_))
+        )
+        if choice is None:
+            return f"no way to {self.goal} is open, and safe for a controller that works"
+        last = choice.leg[-1]
+        is_last = last == count + 1
+        tolerance = self.tolerance if is_last else min(whole.tolerance_at(last), choice.tolerance)
+        plan = {"goal": place_at(whole.points[last]), "path": whole.points[choice.leg], "tolerance": tolerance}
+        return Leg(choice, whole, plan | {"leeway": CELL_M, "action": choice.action}, is_last)
+
+    def _nodes_for(self, point: Points, end: int, graph: TerrainGraph, is_open: Mask, space: ClearanceMap) -> Any:
+        """Return one end of each edge that a point is on, so that a way that goes one way is not entered backwards."""
+        edges = np.flatnonzero(is_open)
+        distances = np.hypot(*(graph.points - point).T)
+        near = distances[graph.ends[edges, 0]] <= distances.min(initial=np.inf) + _SEARCHED_M
+        edges = edges[near]
+        gaps = _gaps(graph.lines[edges], point)
+        for nearest in np.split(np.argsort(gaps, kind="stable"), _TRIED_IN_TURN)[:-1]:
+            nodes = graph.ends[edges[nearest], end]
+            if (in_sight := self._are_in_sight(point, graph.points[nodes], space)).any():
+                return np.unique(nodes[in_sight & (gaps[nearest] <= gaps[nearest][in_sight].min() + _AS_NEAR_M)])
+        return np.empty(0, dtype=np.int64)
+
+    def _are_in_sight(self, point: Points, others: Points, space: ClearanceMap) -> Mask:
+        farthest = np.hypot(*(others - point).T).max(initial=0.0)
+        shares = np.linspace(0, 1, min(int(farthest / (CELL_M / 2)) + 2, 500))[:, None, None]
+        room = space.clearance(point + shares * (others - point)).reshape(len(shares), -1)
+        return np.asarray(room.min(axis=0) >= np.minimum(self.needed / 2, room[0] - 1e-6))
