@@ -2,11 +2,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 ROS_BIN := .venv-ros/bin
 
-.PHONY: demo install install-ros test test-core test-slow test-ros lint bench bench-ros docs clean
+.PHONY: demo install install-ros test test-core test-slow test-ros test-pythons fuzz lint bench bench-ros docs clean
 
 demo: .venv/installed
-	$(BIN)/mission-exec run patrol --set charge_to=0.3 --speed 12 --plot out/demo.png
-	@echo "To watch and steer it in a browser: $(BIN)/mission-exec run patrol --view"
+	$(BIN)/mission-exec run subterranean --plot out/demo.png
+	@echo "To watch and steer it in a browser: $(BIN)/mission-exec run subterranean --view --speed 5"
 
 install: .venv/installed
 
@@ -21,10 +21,20 @@ test-core: .venv/installed-dev
 test-slow: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist worksteal -m slow
 
+# The oldest Python and NumPy that a robot may have, and a later Python.
+PYTHON_OLD ?= python3.10
+PYTHON_NEW ?= python3.12
+test-pythons: .venv-old/installed .venv-new/installed
+	.venv-old/bin/pytest -n 2 --dist worksteal -m "not slow"
+	.venv-new/bin/pytest -n 2 --dist worksteal -m "not slow"
+
+fuzz: .venv/installed-dev
+	FUZZ_CASES=$(or $(CASES),2000) $(BIN)/pytest -n 2 --timeout 3600 tests/test_fuzzed_readers.py
+
 install-ros: .venv-ros/wheels
 
 test-ros: .venv-ros/interfaces
-	$(ROS_BIN)/python -m pytest -n 3 --dist worksteal tests/ros
+	$(ROS_BIN)/python -m pytest -n 3 --dist worksteal $(if $(SLOW),,-m "not slow") tests/ros
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -46,9 +56,11 @@ docs: .venv/installed
 	$(BIN)/mission-exec run explore --set map_file= --plot docs/images/explore.png
 	$(BIN)/mission-exec run search --set map_file= --plot docs/images/search.png
 	$(BIN)/mission-exec run hazard_survey --set hazard_file= --plot docs/images/hazard_survey.png
+	$(BIN)/mission-exec run terrain_goto --seed 1 --plot docs/images/terrain_goto.png
+	$(BIN)/mission-exec run subterranean --set map_file= --set hazard_file= --plot docs/images/subterranean.png
 
 clean:
-	rm -rf .venv .venv-ros build out mission_exec.egg-info
+	rm -rf .venv .venv-ros .venv-old .venv-new build out mission_exec.egg-info
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
@@ -62,6 +74,16 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
 	$(BIN)/python -m compileall -q mission_exec behaviors conditions
 	touch $@ .venv/installed
+
+.venv-old/installed: setup.py
+	$(PYTHON_OLD) -m venv .venv-old
+	.venv-old/bin/pip install --quiet --disable-pip-version-check --editable '.[dev]' 'numpy==1.26.*' 'GPy==1.13.2'
+	touch $@
+
+.venv-new/installed: setup.py
+	$(PYTHON_NEW) -m venv .venv-new
+	.venv-new/bin/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@
 
 # The ROS wheels restart every Python beside them, so they get an environment of their own, which borrows the rest.
 SITE_PACKAGES := -c 'import sysconfig; print(sysconfig.get_path("purelib"))'
