@@ -1,7 +1,5 @@
 version: 1
-doc: >
-  From afar the stairs are confidently taken for rubble. The robot sets off for the ramp, and does not fall. A sensor
-  that takes stairs for flat ground to the last, against a prior that is in doubt, does make it fall.
+doc: The stairs are confidently taken for rubble. The robot goes by the ramp, and does not fall.
 mission: terrain_goto
 world: two_levels
 faults:

@@ -35,6 +35,8 @@ _DARK, _UNSEEN_SURFACE, _OBJECT = "#1b2a5a30", "#ff2d2d", "#b020c8"
 _SAFETY = {"found safe": "#7fcf9560", "unsafe": "#e0303060"}
 _TERRAINS = ("#9cc4f0", "#d9b38c", "#c5b0d5", "#98df8a", "#f7b6d2")
 _MOST_PIXELS = 1400
+#: So that the classes of ground keep the colours of their keys.
+_OVER_TINTS, _OVER_TERRAIN = 0.1, 0.2
 
 
 def save_plot(path: Path, executive: Executive, robot: SimulatedRobot, trajectory: Trajectory) -> None:
@@ -86,7 +88,9 @@ def _extent(grid: OccupancyGrid) -> tuple[float, float, float, float]:
     return east.min() - 0.5, east.max() + 0.5, north.min() - 0.5, north.max() + 0.5
 
 
-def _draw_cells(axes: Axes, grid: OccupancyGrid, shades: NDArray[np.uint8], colours: list[str]) -> None:
+def _draw_cells(
+    axes: Axes, grid: OccupancyGrid, shades: NDArray[np.uint8], colours: list[str], zorder: float = 0.0
+) -> None:
     # A large map is pooled by its darkest cell, so that thin walls survive and memory stays small.
     step = math.ceil(max(shades.shape) / _MOST_PIXELS)
     for axis in (0, 1):
@@ -94,7 +98,8 @@ def _draw_cells(axes: Axes, grid: OccupancyGrid, shades: NDArray[np.uint8], colo
     height, width = (count * step * grid.resolution for count in shades.shape)
     placed = Affine2D().rotate(grid.origin.yaw).translate(grid.origin.x, grid.origin.y) + axes.transData
     pixels = ListedColormap(colours)(shades, bytes=True)
-    axes.imshow(pixels, origin="lower", extent=(0, width, 0, height), transform=placed, interpolation="nearest")
+    extent = (0, width, 0, height)
+    axes.imshow(pixels, origin="lower", extent=extent, transform=placed, interpolation="nearest", zorder=zorder)
 
 
 def _draw_world(axes: Axes, robot: SimulatedRobot) -> list[Patch]:
@@ -137,7 +142,7 @@ def _draw_terrain(axes: Axes, robot: SimulatedRobot) -> list[Patch]:
         return []
     shades = (layer.cells * ~robot.world.grid.solid()).astype(np.uint8)
     colours = [_CLEAR, *itertools.islice(itertools.cycle(_TERRAINS), len(classes) - 1)]
-    _draw_cells(axes, layer, shades, colours)
+    _draw_cells(axes, layer, shades, colours, _OVER_TINTS)
     return [Patch(color=colours[shade], label=classes[shade]) for shade in np.unique(shades) if shade]
 
 
@@ -147,7 +152,7 @@ def _draw_unseen(axes: Axes, executive: Executive, robot: SimulatedRobot) -> lis
     if sensed_map is None:
         return []
     unseen = ~grid.solid() & (sensed_map().values_under(grid.frame, grid.cells.shape) == UNKNOWN)
-    _draw_cells(axes, grid, unseen.astype(np.uint8), [_CLEAR, _UNSEEN])
+    _draw_cells(axes, grid, unseen.astype(np.uint8), [_CLEAR, _UNSEEN], _OVER_TERRAIN)
     return [Patch(color=_UNSEEN, label="floor not mapped")]
 
 
@@ -160,7 +165,7 @@ def _draw_search(axes: Axes, executive: Executive, robot: SimulatedRobot) -> lis
     if world.light is not None:
         _draw_cells(axes, grid, ((world.light.cells < 30) & ~grid.solid()).astype(np.uint8), [_CLEAR, _DARK])
         keys.append(Patch(color=_DARK, label="dark"))
-    _draw_cells(axes, grid, robot.camera.unseen.astype(np.uint8), [_CLEAR, _UNSEEN_SURFACE])
+    _draw_cells(axes, grid, robot.camera.unseen.astype(np.uint8), [_CLEAR, _UNSEEN_SURFACE], _OVER_TERRAIN)
     for objects, label, fill in ((world.objects, "object", "none"), (reported(), "found", "full")):
         style: dict[str, Any] = {"color": _OBJECT, "fillstyle": fill, "markersize": 5 if fill == "full" else 10}
         axes.plot([one.x for one in objects], [one.y for one in objects], "D", label=label * bool(objects), **style)
@@ -181,7 +186,8 @@ def _draw_hazards(axes: Axes, executive: Executive, robot: SimulatedRobot) -> li
         shades[is_floor] = np.where(claim.is_safe(points, levels), claim.found_safe(points), 2)
     else:
         shades[is_floor] = 2 * (levels.get("hazard", 0.0) > USUAL_LIMIT)
-    _draw_cells(axes, coarse, shades, [_CLEAR, *_SAFETY.values()])
+    _draw_cells(axes, coarse, (shades == 1).astype(np.uint8), [_CLEAR, _SAFETY["found safe"]])
+    _draw_cells(axes, coarse, (shades == 2).astype(np.uint8), [_CLEAR, _SAFETY["unsafe"]], _OVER_TERRAIN)
     return [
         Patch(color=colour, label=name) for shade, (name, colour) in enumerate(_SAFETY.items(), 1) if shade in shades
     ]

@@ -127,7 +127,7 @@ def build_scenario(
     )
     reader = settings.read_faults(document.values.get("faults"))
     written_space = document.values.get("random_faults")
-    space = written_space and read_fault_space(written_space, settings.fault_kinds, reader)
+    space = None if written_space is None else read_fault_space(written_space, settings.fault_kinds, reader)
     expected = read_expected(
         document.values.get("expect"), document.key_positions.get("expect", document.position), reader
     )

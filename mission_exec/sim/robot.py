@@ -167,7 +167,8 @@ class SimulatedRobot(Robot):
         if self.exposure is not None:
             metrics |= self.exposure.judge(claims)
         if "surfaces" in claims:
-            metrics |= self.camera.judge(claims["surfaces"](), self.exposure and self.exposure.safe_floor(claims))
+            safe_floor = None if self.exposure is None else self.exposure.safe_floor(claims)
+            metrics |= self.camera.judge(claims["surfaces"](), safe_floor)
         return metrics
 
     def save_state(self) -> Any:

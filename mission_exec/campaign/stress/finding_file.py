@@ -83,11 +83,8 @@ def _words_in(item: Item) -> Iterator[str]:
 def _as_node(item: Item, *, is_flow: bool = True) -> yaml.Node:
     """Scalars keep their text and their quotes, since it is the key's type that gives them a meaning."""
     if isinstance(item, Scalar):
-        tag = (
-            "tag:yaml.org,2002:str"
-            if item.quoted
-            else yaml.resolver.Resolver().resolve(yaml.ScalarNode, item.text, (True, False))
-        )
+        resolver: Any = yaml.resolver.Resolver()
+        tag = resolver.resolve(yaml.ScalarNode, item.text, (not item.quoted, item.quoted))
         return yaml.ScalarNode(tag, item.text, style='"' if item.quoted else None)
     if isinstance(item, Sequence):
         return yaml.SequenceNode("tag:yaml.org,2002:seq", [_as_node(part) for part in item.items], flow_style=is_flow)
