@@ -44,6 +44,12 @@ def shapes(draw, child, may_skip=True):
             "round": draw.choice([0, 0.2, 0.5]),
             **{behavior: child() for behavior in ("explore", "sparse", "dense")},
         },
+        "sbg_controller": lambda: {
+            "controllers": {gait: child() for gait in ("walk", "climb", "crawl")},
+            "look": child(),
+            "patience": 0.3,
+            **({"child": child()} if flag() else {"goal": [2, 0]}),
+        },
         "bind_topic": lambda: {"topic": "door", "type": "std_msgs/Bool", "to": "door", "child": child()},
         "parallel": lambda: {"children": several(2), "successes": draw.randint(1, 2)},
         "switch": lambda: {"value": "$mission.ticks // 2 % 3", "cases": {0: child(), 1: child()}, "reactive": flag()},

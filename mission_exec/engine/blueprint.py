@@ -140,6 +140,8 @@ class Mission:
     world: Constant | None = None
     #: The variables that the mission's own tree writes, its parameters among them.
     variables: set[str] = field(default_factory=set)
+    #: Those that each subtree writes, by its name, without its parameters.
+    subtree_variables: dict[str, set[str]] = field(default_factory=dict)
     #: The planners that it may name.
     planners: dict[str, PlannerEntry] = field(default_factory=dict)
     #: Where each file that a port names is, by the name as written.
@@ -166,6 +168,11 @@ class Mission:
             found[path] = blueprint
             pending.extend(reversed(list(blueprint.child_paths(path))))
         return found
+
+    def subtrees_writing(self, variable: str) -> list[str]:
+        """Return the path of each use of a subtree that writes a variable of this name."""
+        names = {name for name, written in self.subtree_variables.items() if variable in written}
+        return [path for path, node in self.nodes.items() if node.node_type.type_name in names]
 
     def check_places(self, robot_places: Places, diagnostics: Diagnostics) -> dict[str, Pose]:
         """Return the places of the robot's world and the mission together, and report each name that is in neither."""

@@ -58,6 +58,7 @@ class MissionReader:
         self._to_run = to_run
         self._definitions: dict[str, Definition] = {}
         self._variables: set[str] = set()
+        self._subtree_variables: dict[str, set[str]] = {}
         self._named_files: list[NamedFile] = []
         self._sizes = SizeChecker(diagnostics)
 
@@ -107,7 +108,8 @@ class MissionReader:
             return None
         result = Mission(name, path, tree, text_of(document, "doc", self._diagnostics), places=places)
         result.world = Constant(document.values["world"].position, world) if world else None
-        result.variables, result.planners, result.answers = self._variables, self._planners, answers
+        result.variables, result.subtree_variables = self._variables, self._subtree_variables
+        result.planners, result.answers = self._planners, answers
         values = {key: parameter.value for key, parameter in parameters.items() if parameter.value is not None}
         result.params = {key: (parameters[key].port, value) for key, value in values.items()}
         result.sources, result.node_files = sources, list(self.registry.files.values())
@@ -187,6 +189,7 @@ class MissionReader:
             return
         self._check_shape(node_type.body)
         written = check_variables(node_type.body, definition.parameters, self._diagnostics, node_type.type_name)
+        self._subtree_variables[node_type.type_name] = written - definition.parameters.keys()
         for node in nodes_of_scope(node_type.body):
             for port in node.node_type.declarations.values():
                 if isinstance(port, Port) and port.attribute in node.ports:

@@ -128,8 +128,14 @@ class Reader:
         if self.mission is not None:
             self.mission.place_uses += [Constant(item.position, name) for name in expression.places]
             for name in set(expression.variables) - self.mission.variables:
-                hint = suggest(name, [*self.mission.variables, *BUILT_IN_NAMES])
-                self.diagnostics.error(item.position, f"nothing in the mission's own tree writes '{name}'{hint}")
+                uses = self.mission.subtrees_writing(name)
+                if len(uses) > 1:
+                    self.diagnostics.error(
+                        item.position, f"'{name}' is ambiguous: {len(uses)} uses of subtrees write it"
+                    )
+                elif not uses:
+                    hint = suggest(name, [*self.mission.variables, *BUILT_IN_NAMES])
+                    self.diagnostics.error(item.position, f"nothing in the mission writes '{name}'{hint}")
         return Assertion(item.text, expression)
 
     def _happening(self, key: str, item: Item, reason: str) -> Moment:

@@ -4,6 +4,7 @@ import collections
 import functools
 import random
 
+import numpy as np
 import pytest
 from py_trees.common import Status
 
@@ -15,6 +16,7 @@ from random_trees import random_tree, shapes
 from support import FakeRobot, Probe, journal_of
 
 TICKS = 14
+DOUBTFUL_GROUND = np.array([(x, y, 0.5, 0.5, 0, 0) for x in np.arange(-1, 3, 0.3) for y in np.arange(-1, 1, 0.3)])
 
 
 class Invariants(Observer):
@@ -52,6 +54,9 @@ class OneOwnerRobot(FakeRobot):
 
     overlaps = 0
 
+    def latest(self, name):
+        return (DOUBTFUL_GROUND, self.clock.now()) if name == "terrain" else super().latest(name)
+
     def send_velocity(self, velocity):
         self.overlaps += not self.is_stopped() and velocity != self.commands[-1][1]
         super().send_velocity(velocity)
@@ -86,11 +91,10 @@ def test_the_generator_covers_every_control_node():
 @pytest.mark.parametrize("seed", range(120))
 def test_every_start_has_one_end_and_the_robot_stops(folder, seed):
     draw, subtrees = random.Random(seed), {}
-    tree = (
-        {"repeat": [{"force_success": [random_tree(draw, subtrees, 3)]}]}
-        if seed % 2
-        else random_tree(draw, subtrees, 4)
-    )
+    # It is slow to set up, and each tree is run 70 times.
+    without = ["sbg_controller"] if seed % 5 else []
+    tree = random_tree(draw, subtrees, 4 - seed % 2, without=without)
+    tree = {"repeat": [{"force_success": [tree]}]} if seed % 2 else tree
     mission = load_mission(folder.mission(tree, subtrees=subtrees), nodes=[Probe])
     for how, interrupt in INTERRUPTIONS.items():
         for when in range(TICKS):

@@ -58,9 +58,9 @@ def updates_of(executive):
 
 @pytest.mark.parametrize("seed", range(100))
 def test_a_tree_resumed_at_any_tick_goes_on_exactly_as_it_would_have(folder, seed):
-    """The wheels have to be asked for again, planners start anew and failed items get another go, so none is here."""
+    """The wheels and the gait are asked for again, planners start anew, and failed items get another go."""
     draw, subtrees = random.Random(seed), {}
-    tree = random_tree(draw, subtrees, 4, "SFRR", without=["planner_fallback", "keep_going"])
+    tree = random_tree(draw, subtrees, 4, "SFRR", without=["planner_fallback", "sbg_controller", "keep_going"])
     path = folder.mission({"repeat": {"times": 3, "child": {"force_success": [tree]}}}, subtrees=subtrees)
     mission = load_mission(path, nodes=[KeptProbe])
     whole, checkpoints = Executive(mission, FakeRobot()), []

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from sensor_msgs.msg import PointCloud2
 
-from mission_exec import Failure, load_checkpoint
+from mission_exec import Failure, Pose, load_checkpoint
 from mission_exec.ros.clouds import classified_points_of
 from mission_exec.ros.messages import build
 from mission_exec.ros.simulated_messages import cloud_fields
@@ -47,7 +47,7 @@ def test_subterranean_runs_unchanged_resumes_after_a_kill_and_replays(ros):
     command = ["run", "subterranean", "--ros", "--json", "--robot", robot, "--checkpoint", progress]
     timing = ["--ros-args", "-p", "use_sim_time:=true"]
     first = ros.command(*command, *timing)
-    wait_for(lambda: progress.exists() and load_checkpoint(progress).pose.x > 3, 120)
+    wait_for(lambda: progress.exists() and (load_checkpoint(progress).pose or Pose(0, 0)).x > 3, 120)
     ros.kill(first)
     result = ros.command(*command, "--resume", progress, *timing).finish()
     truth = simulator.finish(signal.SIGINT)

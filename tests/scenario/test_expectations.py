@@ -235,3 +235,17 @@ def test_until_ends_a_fault_even_if_it_was_true_before(folder):
     fault = {"sensor_dropout": {"sensor": "lidar", "at": 1, "until": "$robot.x > -100"}}
     expect = {"outcome": "success", "eventually": {"fault_ends": "sensor_dropout", "within": 1.2}}
     assert run_scenario(folder.scenario(PARKED_FIRST, faults=[fault], expect=expect)).passed
+
+
+def test_an_expression_sees_into_the_one_subtree_that_writes_a_variable(folder):
+    subtrees = {"count": {"tree": {"sequence": [{"set": {"n": 1}}, {"wait": 1}, {"set": {"n": 2}}, {"wait": 1}]}}}
+
+    def verdict_on(tree, expectation):
+        folder.mission(tree, subtrees=subtrees).rename(folder.path / "counting.yaml")
+        text = f"version: 1\nmission: counting.yaml\nexpect: {{in_order: {expectation}}}"
+        return run_scenario(folder.write("counting.scenario.yaml", text))
+
+    assert verdict_on("count", "[$n == 1, $n == 2]").passed
+    assert not verdict_on("count", "[$n == 2, $n == 1]").passed
+    assert not verdict_on({"sequence": [{"set": {"n": 0}}, "count"]}, "[$n == 1]").passed
+    assert "'n' is ambiguous: 2 uses" in str(verdict_on({"sequence": ["count", "count"]}, "[$n == 1]").problems)

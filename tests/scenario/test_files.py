@@ -41,7 +41,7 @@ def test_one_pass_reports_every_error_in_a_scenario_and_in_what_it_names(folder)
         "9:23: 'dock' matches no node of mission",
         "10:35: unknown place 'kitchen'; the places are a, b, c, d, dock, goal, home, start",
         "12:3: unknown key 'outcom'; did you mean 'outcome'?",
-        "13:12: nothing in the mission's own tree writes 'count'",
+        "13:12: nothing in the mission writes 'count'",
     ]
     done = folder.command("validate", path)
     assert (done.returncode, len(done.stdout.splitlines())) == (2, 11) and "unknown node 'wiat'" in done.stdout
