@@ -71,6 +71,8 @@ class Following(Journeying):
         journey.set_tolerance(tolerance)
         if journey.has_arrived and self._is_last_goal:
             return SUCCESS
+        if journey.has_arrived:
+            self._carrot.note_arrival()
         return self._travel(journey, pose)
 
     def _is_due_to_move_on(self, pose: Pose) -> bool:

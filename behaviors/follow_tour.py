@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 #: With no more than so many cells left, and this share of its surface, a stop is not worth stopping at.
 _SCRAP_CELLS, _SCRAP_SHARE = 2, 0.3
 _FACING_RAD = 0.12
+#: For so long the roadmaps may have no way to a stop that was planned on them. It may have been a misread wall.
+_NO_ROUTE_S = 10.0
 
 
 class FollowTour(Following):
@@ -76,6 +78,7 @@ class FollowTour(Following):
 
     def _begin_leg(self, index: int) -> None:
         self._index, self._routed_on = index, object()
+        self._routed_at = self.elapsed
         #: The seconds spent at the stop, or None on the way there.
         self._looking_for: float | None = None
         ahead = Pose(math.cos(self.robot.config.camera.heading), math.sin(self.robot.config.camera.heading))
@@ -93,7 +96,7 @@ class FollowTour(Following):
         stop, surface = self._stops[self._index]
         if self._looking_for is None:
             is_there = self._journey is None and pose.distance_to(stop) <= self.tolerance
-            status = SUCCESS if is_there else self._follow(self._way_to(stop), pose)
+            status = SUCCESS if is_there else self._follow(self._way_to(stop, surface), pose)
             if status is not SUCCESS:
                 return status
             super().terminate(SUCCESS)
@@ -107,12 +110,16 @@ class FollowTour(Following):
         left = self._lookout.surface_map.are_unseen(surface).sum()
         return bool(len(surface) and left <= min(_SCRAP_CELLS, _SCRAP_SHARE * len(surface)))
 
-    def _way_to(self, stop: Pose) -> dict[str, Any]:
+    def _way_to(self, stop: Pose, surface: Points) -> dict[str, Any]:
         """It is found anew whenever the roadmaps have changed."""
         if self._routed_on is not self._atlas.survey:
             self._routed_on, goal = self._atlas.survey, Pose(stop.x, stop.y, any_heading=True)
             route = self._atlas.route_to(goal) if self._atlas.survey else None
             self._way = {"goal": goal, "path": route and route.way.points}
+        if self._way["path"] is not None or self._atlas.survey is None or not len(surface):
+            self._routed_at = self.elapsed
+        elif self.has_run_for(self._routed_at + _NO_ROUTE_S):
+            raise Failure("no_path", f"the roadmaps have no way to {stop} any more")
         return self._way
 
     def _has_looked(self, pose: Pose, stop: Pose) -> bool:

@@ -48,6 +48,7 @@ class SaveTerrainGraph(Saving):
     """Writes the graph that `sbg_controller` last planned on as GeoJSON, with the beliefs, for a later `graph_file`.
 
     If it exists, and this run did not write it, a number is added to the name. The metric `terrain_file` has it.
+    Before there is a graph it writes an empty one, which shows that the file can be written.
     """
 
     _subject, _noun_for_people, _suffixes = "terrain", "terrain graph", (".geojson", ".json")
@@ -67,11 +68,10 @@ class SaveTerrainGraph(Saving):
         from mission_exec.navigation.terrain.watch import model_of
 
         graph, beliefs, config = self._router.graph, self._terrain.beliefs(), self.robot.config
-        if graph is None:
-            return None
 
         def write(path: Path) -> None:
-            with replacing(path) as stream:
-                stream.write(as_geojson(graph.as_networkx(beliefs, model_of(config), config.terrain)))
+            if graph is not None or not path.exists():
+                with replacing(path) as stream:
+                    stream.write(as_geojson(graph and graph.as_networkx(beliefs, model_of(config), config.terrain)))
 
         return write

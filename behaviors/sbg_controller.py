@@ -55,7 +55,9 @@ class SbgController(Control):
         default="default",
         choices=["default", "paper"],
     )
-    patience = Port[float]("duration", "How long to wait before what has failed is tried again", default=10, unit="s")
+    retry_delay = Port[float](
+        "duration", "How long to wait before what has failed is tried again", default=10, unit="s"
+    )
     attempts = Port[int]("int", "How often to try all ways and controllers before giving up", default=4, minimum=1)
     leg = Output[dict[str, Any]](
         "map", "A plan for `follow_plan`: `goal`, `path`, `tolerance`; and the `action`", default="leg"

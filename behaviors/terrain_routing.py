@@ -167,8 +167,8 @@ class Routing(Guide):
         self._start_afresh()
         if self._retries + 1 >= node.attempts or not (node.chooser.barred or router.is_obstructed):
             raise Failure("unreachable", f"{why}; last, {self._last_failure}" if self._last_failure else why)
-        self._retries, self._next_plan = self._retries + 1, node.elapsed + node.patience
-        node.log(f"{why}; trying all again in {node.patience:g} s")
+        self._retries, self._next_plan = self._retries + 1, node.elapsed + node.retry_delay
+        node.log(f"{why}; trying all again in {node.retry_delay:g} s")
         node.bar()
         router.start_afresh()
 

@@ -36,20 +36,26 @@ def summary(name: str, runs: Runs) -> Figure:
     return Figure(name, f"{len(done)} of {len(runs)} arrive, {falls(runs)} fall; {text}")
 
 
+def comparison(name: str, method: Runs, baselines: dict[str, Runs], knowing: Runs) -> Iterator[Figure]:
+    yield summary(name, method)
+    for policy, baseline in baselines.items():
+        ratio, text = time_ratio(method, baseline)
+        yield Figure(f"  time over {policy}", text, str(LESS_THAN_BASELINE), ratio <= LESS_THAN_BASELINE)
+    ratio, text = time_ratio(method, knowing)
+    yield Figure("  time over knowing", text, str(MORE_THAN_KNOWING), ratio <= MORE_THAN_KNOWING)
+    if baselines:
+        own, other = falls(method), falls(baselines["conservative"])
+        yield Figure("  falls beside conservative", f"{own} and {other}", "no more", own <= other)
+
+
 def measure() -> Iterator[Figure]:
     knowing = runs_of(CAMPAIGNS / "terrain/known.campaign.yaml", "terrain/known")
     yield summary("a robot that knows the terrain", knowing)
-    for (sensor,), runs in grouped(runs_of(CAMPAIGNS / "terrain.campaign.yaml", "terrain/sensed"), "robot").items():
-        by_policy = {policy: own for (policy,), own in grouped(runs, "set.policy").items()}
-        yield from (summary(f"{sensor} sensor, {policy}", own) for policy, own in by_policy.items())
-        method = by_policy.pop("sbg")
-        for policy, baseline in by_policy.items():
-            ratio, text = time_ratio(method, baseline)
-            yield Figure(f"  time over {policy}", text, str(LESS_THAN_BASELINE), ratio <= LESS_THAN_BASELINE)
-        ratio, text = time_ratio(method, knowing)
-        yield Figure("  time over knowing", text, str(MORE_THAN_KNOWING), ratio <= MORE_THAN_KNOWING)
-        own, other = falls(method), falls(by_policy["conservative"])
-        yield Figure("  falls beside conservative", f"{own} and {other}", "no more", own <= other)
-    cautious = runs_of(CAMPAIGNS / "terrain/cautious.campaign.yaml", "terrain/cautious")
-    yield summary("good sensor, sbg with the default fall_cost", cautious)
-    yield Figure("  time over knowing", time_ratio(cautious, knowing)[1])
+    sensed = grouped(runs_of(CAMPAIGNS / "terrain.campaign.yaml", "terrain/sensed"), "robot")
+    for (sensor,), bold in grouped(runs_of(CAMPAIGNS / "terrain/bold.campaign.yaml", "terrain/bold"), "robot").items():
+        baselines = {policy: runs for (policy,), runs in grouped(sensed.get((sensor,), []), "set.policy").items()}
+        method = baselines.pop("sbg", None)
+        yield from (summary(f"{sensor} sensor, {policy}", runs) for policy, runs in baselines.items())
+        if method:
+            yield from comparison(f"{sensor} sensor, sbg", method, baselines, knowing)
+        yield from comparison(f"{sensor} sensor, sbg with a low fall_cost", bold, baselines, knowing)

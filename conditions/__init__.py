@@ -8,7 +8,7 @@ from .link import InContact
 from .planner import PlannerFailed
 from .position import At
 from .search import CameraWorks, IsDark, TopologyIs
-from .terrain import TerrainIs
+from .terrain import TerrainIs, TerrainSensorWorks
 
 __all__ = [
     "At",
@@ -22,6 +22,7 @@ __all__ = [
     "PlannerFailed",
     "PolicyHolds",
     "TerrainIs",
+    "TerrainSensorWorks",
     "TopologyIs",
     "WithinBudget",
 ]

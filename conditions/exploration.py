@@ -54,7 +54,7 @@ class WithinBudget(Condition):
 
     time = Port[float]("duration", "By when, in mission time, to be home; 0 for no limit", default=0, unit="s")
     reserve = Port[float]("float", "The charge to arrive with; 0 ignores it", default=0.1, minimum=0, maximum=1)
-    home = Port[Pose]("pose", "Where to get back to", default="start")
+    home = Port[Pose]("pose", "Where to get back to", default="home")
     come_home = Port[bool]("bool", "Whether to allow for the way there at all", default=True)
     distance = Port[float | None](
         "float", "The length of the way home; else the roadmaps give it", default=None, unit="m", minimum=0

@@ -59,3 +59,23 @@ class TerrainIs(Condition):
         self.probability = probability = float(self._watch.evidence.beliefs[row, classes.index(kind)])
         self.feedback_message = f"{kind} at {probability:.0%}"
         return probability >= self.at_least
+
+
+class TerrainSensorWorks(Condition):
+    """Succeeds while the ground is being read. Otherwise it cannot be told, so a `guard` with `patience` waits."""
+
+    reasons: ClassVar = {"stale_input": "the readings are old or frozen; likewise `missing_input`, `invalid_input`"}
+
+    @classmethod
+    def requirements(cls, blueprint: Blueprint) -> Iterator[str]:
+        yield from ("pose", "terrain")
+
+    def setup(self, **_options: object) -> None:
+        from mission_exec.navigation.terrain.watch import TerrainWatch
+
+        self._watch = self.context.shared(TerrainWatch)
+
+    def holds(self) -> bool:
+        if (problem := self._watch.problem) is not None:
+            raise Failure(problem.reason, problem.message)
+        return True

@@ -47,7 +47,7 @@ def shapes(draw, child, may_skip=True):
         "sbg_controller": lambda: {
             "controllers": {gait: child() for gait in ("walk", "climb", "crawl")},
             "look": child(),
-            "patience": 0.3,
+            "retry_delay": 0.3,
             **({"child": child()} if flag() else {"goal": [2, 0]}),
         },
         "bind_topic": lambda: {"topic": "door", "type": "std_msgs/Bool", "to": "door", "child": child()},

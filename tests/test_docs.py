@@ -43,6 +43,8 @@ def test_the_examples_work(folder, page):
             folder.write(named[1], text)
         elif language == "python":
             subprocess.run([sys.executable, "-c", text], cwd=folder.path, check=True)
+        elif language == "json" and "FeatureCollection" in text:
+            assert folder.command("validate", folder.write("routes.geojson", text)).returncode == 0
         elif language == "console":
             run_transcript(text, folder)
         else:

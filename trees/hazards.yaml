@@ -97,7 +97,7 @@ subtrees:
         - pipeline:
             - rate: {every: 1s, child: {plan_safe_goal: {aim: $aim, preset: $preset, p_min: $p_min}}}
             - guard:
-                condition: {within_budget: {time: $time_budget, reserve: $reserve, come_home: $come_home, distance: $plan.way_home, slowness: 2}}
+                condition: {within_budget: {time: $time_budget, reserve: $reserve, home: start, come_home: $come_home, distance: $plan.way_home, slowness: 2}}
                 reason: budget
                 patience: 10s
                 child:

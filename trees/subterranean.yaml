@@ -34,7 +34,8 @@ tree:
             child:
               fallback:
                 - guard:
-                    condition: {within_budget: {time: $time_budget, reserve: $reserve, slowness: 5}}
+                    condition:
+                      sequence: [terrain_sensor_works, within_budget: {time: $time_budget, reserve: $reserve, home: start, slowness: 5}]
                     reason: budget
                     patience: 10s
                     child:

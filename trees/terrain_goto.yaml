@@ -18,20 +18,22 @@ params:
     doc: The planners to use, the preferred pair first
 
 tree:
-  finally:
-    cleanup: {save_terrain_graph: $terrain_file}
-    child:
-      sequence:
-        - sbg_controller:
-            goal: $goal
-            tolerance: $tolerance
-            graph_file: $graph_file
-            policy: $policy
-            fall_cost: $fall_cost
-            preset: $preset
-            controllers:
-              walk: {sequence: [walk, &drive {planner_fallback: {order: $order, child: {follow_plan: $leg}}}]}
-              climb: {sequence: [climb, *drive]}
-              crawl: {sequence: [crawl, *drive]}
-            look: look_at_ground
-        - reach: {goal: $goal, tolerance: $tolerance, order: $order}
+  sequence:
+    - save_terrain_graph: $terrain_file
+    - finally:
+        cleanup: {save_terrain_graph: $terrain_file}
+        child:
+          sequence:
+            - sbg_controller:
+                goal: $goal
+                tolerance: $tolerance
+                graph_file: $graph_file
+                policy: $policy
+                fall_cost: $fall_cost
+                preset: $preset
+                controllers:
+                  walk: {sequence: [walk, &drive {planner_fallback: {order: $order, child: {follow_plan: $leg}}}]}
+                  climb: {sequence: [climb, *drive]}
+                  crawl: {sequence: [crawl, *drive]}
+                look: look_at_ground
+            - reach: {goal: $goal, tolerance: $tolerance, order: $order}

@@ -6,7 +6,6 @@ mission: terrain_goto
 world: course
 reseed: true
 robots: [terrain/poor.yaml, terrain/fair.yaml, terrain/good.yaml]
-set: {fall_cost: 10min}
 vary: {policy: [sbg, conservative, optimistic]}
 seeds: 100
 max_time: 1h

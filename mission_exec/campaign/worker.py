@@ -48,6 +48,8 @@ def _row_of_search(scenario: Scenario, seed: int, picks: list[Pick]) -> Row:
     trial = run_trial(scenario, seed, picks=picks, observers=[signals], on_progress=_exit_if_silent)
     return {
         "reason": trial.result.reason,
+        "node": trial.result.node,
+        "have_struck": trial.have_struck,
         "broken": [breach.expectation.text for breach in trial.breaches],
         "problems": [breach.problem for breach in trial.breaches],
         "are_endings": [breach.expectation.is_ending for breach in trial.breaches],

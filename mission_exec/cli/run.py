@@ -231,5 +231,9 @@ def _save(rehearsal: Simulation, plot: Path | None, trajectory: Path | None) -> 
 def _summary(result: Result) -> str:
     verdict = ": ".join(filter(None, (result.outcome, result.reason, result.message)))
     lines = [printable(verdict), *([printable(f"  in {result.node}")] if result.node else [])]
+    if result.metrics.get("falls"):
+        lines.append(printable(f"  the robot fell {result.metrics.get('fall', 'down a drop')}"))
+    if result.metrics.get("unsafe"):
+        lines.append("  the robot went where it was not safe")
     times = f"{result.time_s:.1f} s of mission time in {result.wall_s:.1f} s"
     return "\n".join([*lines, f"  {times}; {result.path_m:.1f} m driven; {result.collisions} contacts"])

@@ -44,14 +44,15 @@ if TYPE_CHECKING:
 def stress(scenario: Path, out: Path | None, nodes: tuple[str, ...], **options: Any) -> None:
     """Search a scenario's `random_faults` for runs that break its `expect`, and write each as a smallest scenario.
 
-    Exit codes: 0 when nothing is found, 1 when something is, 2 bad input, 3 when the workers failed, 128 + n after
-    signal n.
+    Exit codes: 0 when nothing is found, 1 when something is or no fault had any effect, 2 bad input, 3 when the workers
+    failed, 128 + n after signal n.
     """
     check_workers(options["jobs"], options["scheduler"])
 
     def tell(finding: Finding) -> None:
-        command = shlex.join(["mission-exec", "test", str(finding.path), *(f"--nodes={file}" for file in nodes)])
+        command = shlex.join(["mission-exec", "test", str(finding.path)])
         lines = [f"run {finding.run} breaks {finding.expectation}: {finding.problem}"]
+        lines += [f"  and {other}" for other in finding.others]
         lines += [f"  it takes: {', '.join(finding.faults) or 'no fault'}", f"  to repeat it: {command}"]
         click.echo("\n".join(map(printable, lines)))
 
@@ -69,4 +70,7 @@ def stress(scenario: Path, out: Path | None, nodes: tuple[str, ...], **options: 
             click.echo(str(problem), err=True)
             signals.exit(EXIT_ERROR)
     click.echo(f"runs: {result.runs}; broken: {result.broken_runs}; findings: {len(result.findings)}")
-    signals.exit(EXIT_FAILURE if result.findings else 0)
+    for fault in () if result.findings else result.idle_faults:
+        click.echo(printable(f"{fault} never had an effect"), err=True)
+    proves_nothing = bool(result.idle_faults) and not result.has_struck
+    signals.exit(EXIT_FAILURE if result.findings or proves_nothing else 0)

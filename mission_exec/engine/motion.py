@@ -24,6 +24,8 @@ class MotionArbiter:
         self.is_driving: bool = False
         #: The last command as its node gave it, before any limit on speed; or None if the robot is not being driven.
         self.wanted: Velocity | None = None
+        #: And as it went to the robot.
+        self.sent: Velocity | None = None
         self._speed_limit = math.inf
         self._blind_since: float | None = None
         self._asking: dict[Node, None] = {}
@@ -75,14 +77,15 @@ class MotionArbiter:
         if self._command is not None:
             linear, angular = self.wanted = self._command
             share = limit / abs(linear) if abs(linear) > limit else 1.0
-            self._robot.send_velocity(Velocity(linear * share, angular * share) if share < 1 else self._command)
+            self.sent = Velocity(linear * share, angular * share) if share < 1 else self._command
+            self._robot.send_velocity(self.sent)
             self._command = None
             self.is_driving = True
         elif self.is_driving:
             self._stop()
 
     def _stop(self) -> None:
-        self._command = self.wanted = None
+        self._command = self.wanted = self.sent = None
         self.is_driving = False
         self._robot.stop()
 

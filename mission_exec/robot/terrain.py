@@ -136,7 +136,13 @@ class Terrain(FileModel):
         # Each mapping by class, with what it must have for every one.
         tables: dict[tuple[str, ...], tuple[Mapping[str, Any], str]] = {}
         tables |= {("controllers", name): (paces, "cost") for name, paces in self.controllers.items()}
+        if self.classes.keys() != _USUAL["classes"].keys() and self.controllers == Terrain().controllers:
+            yield Under("classes: with classes of your own, give 'controllers' too", "classes")
+            tables.clear()
         for path, confusion in {("confusion",): self.confusion, ("look", "confusion"): self.look.confusion}.items():
+            if not isinstance(confusion, Mapping) and confusion < 1 / len(self.classes) - _ROUNDING:
+                problem = f"it is the share of right answers, and {confusion:g} is worse than guessing"
+                yield Under(f"{'.'.join(path)}: {problem}", *path)
             for name, row in confusion.items() if isinstance(confusion, Mapping) else ():
                 tables |= {path: (confusion, "row"), (*path, name): (row, "")}
         for path, (table, needed) in tables.items():

@@ -154,6 +154,8 @@ def _read_dimension(key: str, written: Mapping, port: Port[Any] | None) -> Dimen
     if written.values.keys() == {"one_of"} and 0 < len(choices := listed(written.values["one_of"])) <= _MOST_CHOICES:
         return Dimension(key, written, choices)
     ends = [written.values.get(end) for end in ("from", "to")]
+    if any(isinstance(end, Sequence) for end in ends):
+        raise BadValue("give each part its own range, as in [{from: 1, to: 5}, {from: 2, to: 3}]")
     if len(written.values) != 2 or not (isinstance(ends[0], Scalar) and isinstance(ends[1], Scalar)):
         raise BadValue(f"expected {{from: LOW, to: HIGH}}, or {{one_of: [...]}} with 1 to {_MOST_CHOICES} values")
     if port is not None and port.type not in NUMERIC_TYPES:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import fnmatch
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..engine.blueprint import Constant, Mission
 from ..engine.ports import Port
@@ -16,6 +16,9 @@ from ..language.planner_names import check_planner_names
 from ..language.vocabulary import BUILT_IN_NAMES
 from ..values import ANY, BOOL, POSE, REASON, quote, suggest
 from .moments import Assertion, Happening, InRegion, Moment
+
+if TYPE_CHECKING:
+    from .script import ScriptedFault
 
 NODE_EVENTS = {
     "starts": ("started",),
@@ -57,6 +60,8 @@ class Reader:
         self.mission = mission
         self.diagnostics = diagnostics
         self.fault_names: list[str] = []
+        #: Each sound fault with its values, to be checked once the world is known.
+        self.faults_read: list[tuple[ScriptedFault, dict[str, Any]]] = []
         self.injected_reasons: set[str] = set()
         #: What is well formed but can test nothing, such as a pattern that matches no node.
         self.flaws: list[Diagnostic] = []

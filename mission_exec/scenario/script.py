@@ -174,6 +174,7 @@ def _read_ports(fault: ScriptedFault, keys: Mapping, reader: Reader) -> None:
             reader.injected_reasons |= {given[name]} if port.type is REASON else set()
     fault.summary = f"{fault.name} ({', '.join(written)})" if written else fault.name
     if diagnostics.error_count == errors:
+        reader.faults_read.append((fault, given))
         for problem in fault.kind.check(given):
             diagnostics.error(fault.position, f"{type_name}: {problem}")
 

@@ -54,12 +54,13 @@ class SettingReader:
         self._missions = MissionReader(diagnostics, nodes, to_run=to_run, config=self._config)
         self.mission = self._missions.read(mission, params, named_at)
         self._faults: list[ScriptedFault] = []
+        self._reader: Reader | None = None
 
     def read_faults(self, section: Item | None) -> Reader:
         from .reading import Reader
         from .script import FaultRegistry, read_script
 
-        reader = Reader(self.mission, self._diagnostics)
+        reader = self._reader = Reader(self.mission, self._diagnostics)
         self.fault_kinds = FaultRegistry(self._diagnostics, self._missions.registry).types
         self._faults = read_script(section, self.fault_kinds, reader)
         return reader
@@ -85,4 +86,7 @@ class SettingReader:
                 mission.check_places(dict.fromkeys(("start", "dock", *config.places), Pose(0.0, 0.0)), diagnostics)
             return None
         world = choice.read_for(mission, config, diagnostics)
+        for fault, given in self._reader.faults_read if self._reader else ():
+            for problem in fault.kind._check_setting(given, config, world) if world else ():
+                diagnostics.error(fault.position, f"{fault.kind.type_name}: {problem}")
         return Setting(mission, world, config, self._faults, self._missions.registry) if mission and world else None

@@ -39,6 +39,8 @@ class Trial:
     result: Result
     breaches: list[Breach]
     idle_faults: dict[ScriptedFault, str]
+    #: For each random fault, whether it had an effect.
+    have_struck: list[bool]
     untested: list[Expectation]
     #: The paths of the nodes that started.
     reached: set[str]
@@ -111,9 +113,11 @@ class Hearing(Simulation):
         untested = [expectation for expectation, monitor in judge.monitors.items() if not monitor.was_tested]
         reached = {node.path for node in executive.nodes() if node._times_started}
         # A random fault may well come to nothing.
-        idle = {fault: why for fault, why in self._injector.idle_faults().items() if fault in self._own_faults}
+        all_idle = self._injector.idle_faults()
+        idle = {fault: why for fault, why in all_idle.items() if fault in self._own_faults}
+        struck = [fault not in all_idle for fault in self._setting.faults[len(self._own_faults) :]]
         strains = {one.text: monitor.strain for one, monitor in judge.monitors.items() if monitor.strain is not None}
-        return Trial(executive.context.seed, executive.result, judge.breaches, idle, untested, reached, strains)
+        return Trial(executive.context.seed, executive.result, judge.breaches, idle, struck, untested, reached, strains)
 
 
 def run_trial(

@@ -10,6 +10,7 @@ from typing import Any
 from ..robot.answers import Answer
 from ..robot.clock import TIME_EPSILON_S, Clock
 from ..robot.peers import Call, Endpoint, Inbox, Message, Peers
+from ..values import suggest
 
 #: Called when a fault's target is used. It gives an `Answer` in place of the script's, or None for no answer at all.
 Override = Callable[[], Answer | None]
@@ -44,7 +45,8 @@ class ScriptedPeers(Peers):
             answer = answer or own
         call = _ScriptedCall(name, answer, self._clock.now(), moves)
         if answer is None and name not in self.servers and not self.overrides[name]:
-            call.end("server_unavailable", f"the simulator has no server; add '{name}' under the mission's 'answers'")
+            advice = suggest(name, [*self.servers, *self._answers]) or f"; add '{name}' under the mission's 'answers'"
+            call.end("server_unavailable", f"the simulator has no server{advice}")
         self._open.append(call)
         return call
 

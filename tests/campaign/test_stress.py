@@ -2,6 +2,7 @@ import pytest
 import yaml
 
 from mission_exec import InputError, run_scenario, run_stress
+from mission_exec.campaign.stress.runner import StressRunner
 from mission_exec.files.diagnostics import Diagnostics
 from mission_exec.scenario.scenario_file import read_scenario
 
@@ -31,6 +32,29 @@ def test_each_weakness_is_found_once_and_shrunk_to_a_scenario_that_fails_again(f
         assert finding.problem in str(run_scenario(finding.path))
     [drain] = yaml.safe_load(by_kind["battery_drain",].path.read_text())["faults"]
     assert 0.49 < drain["battery_drain"]["by"] < 0.56
+
+
+def test_a_known_breach_hides_neither_another_in_the_same_run_nor_the_same_at_another_node(folder):
+    checks = [{"check": f"$robot.battery > {level}"} for level in (0.3, 0.7)]
+    tree, expect = {"sequence": [{"wait": 6}, *checks]}, {"outcome": "success", "always": "$robot.battery > 0.85"}
+    path = weak(folder, tree, expect=expect, random_faults={"count": 1, "of": [FAULTS[1]]})
+    findings = run_stress(path, runs=24, jobs=1, out=folder.path / "out").findings
+    assert sorted(len(finding.others) for finding in findings) == [0, 1, 1]
+
+
+def test_a_search_in_which_no_fault_strikes_does_not_pass(folder):
+    done = folder.command(
+        "stress", weak(folder, "succeed", random_faults={"of": [{"link_loss": {"at": 9}}]}), "--runs=3", "--jobs=1"
+    )
+    assert done.returncode == 1 and "link_loss never had an effect" in done.stderr
+
+
+def test_a_finding_is_kept_when_its_shrinking_is_interrupted(folder):
+    runner, done = StressRunner(weak(folder, {"sequence": [{"wait": 5}, "fail"]}), folder.path / "out"), []
+    hooks = {"on_progress": lambda *_: done.append(1), "is_cancelled": lambda: bool(done)}
+    result = runner.run(runs=9, jobs=1, is_random=True, **hooks)
+    [finding] = result.findings
+    assert len(finding.faults) == 3 and finding.problem in str(run_scenario(finding.path))
 
 
 def test_the_command_says_what_it_found_and_a_seed_decides_it_on_any_number_of_workers(folder):

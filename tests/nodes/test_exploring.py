@@ -190,6 +190,12 @@ def test_follow_plan_keeps_its_speed_through_a_path_and_refuses_a_bad_one(folder
     assert reasons == ["no_plan", "no_plan", "bad_value", "bad_value", "bad_value"]
 
 
+def test_follow_plan_goes_on_past_a_sharp_turn_that_it_starts_at(folder):
+    plan = {"path": [[1.26, 3.07], [1, 3], [5.5, 4.3]]}
+    world = folder.world(start=[1.26, 3.07, 0])
+    assert run_mission(folder.mission({"follow_plan": {"plan": plan}}), world=world, max_time=30).outcome == "success"
+
+
 def test_a_planner_before_any_roadmap_and_a_map_that_cannot_be_written_say_why(folder):
     assert run_mission(folder.mission("plan_coverage")).reason == "no_roadmap"
     result = run_mission(folder.mission({"save_map": f"{folder.path}/mission.yaml/map.yaml"}))

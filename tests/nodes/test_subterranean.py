@@ -24,6 +24,14 @@ def test_it_resumes_after_a_kill_finds_the_objects_comes_home_and_replays(folder
     assert replay_recording(folder.path / "rest.mcap").is_same
 
 
+def test_with_the_terrain_sensor_lost_it_goes_home_over_ground_that_it_has_read(folder):
+    faults = folder.write("faults.yaml", "version: 1\nfaults: [sensor_dropout: {sensor: terrain, at: 15s}]")
+    run = Rehearsal("subterranean", world=DEN, params=NO_FILES, faults=faults)
+    result, home = run.run(), run.executive.context.places["start"]
+    assert (result.reason, result.metrics["falls"]) == ("stale_input", 0) and "'terrain'" in result.message
+    assert result.pose.distance_to(home) < 0.4 and result.path_m > 4
+
+
 def seconds_done(progress):
     try:
         return load_checkpoint(progress).time_s

@@ -54,7 +54,8 @@ def graph_file(folder, nodes, edges, **metadata):
 
 
 def test_walking_onto_stairs_is_a_fall_and_the_right_gait_is_slower_than_on_the_flat(folder):
-    assert rehearse(folder, {"navigate": [9, 3]}).run().metrics["falls"] == 1
+    fallen = rehearse(folder, {"navigate": [9, 3]}).run().metrics
+    assert fallen["falls"] == 1 and fallen["fall"].startswith("on stair with 'walk', at [4")
     climbed = rehearse(folder, {"sequence": ["climb", {"navigate": [9, 3]}]}).run()
     assert climbed.outcome == "success" and climbed.time_s == pytest.approx(1 + 6 * 2 + 2 * 2.5, abs=1.5)
     assert climbed.metrics["right_controller_fraction"] == pytest.approx(2 / 8, abs=0.02)
@@ -171,6 +172,43 @@ def test_a_resumed_run_keeps_its_beliefs_and_its_gait(folder):
     ]
 
 
+def test_a_goal_far_from_the_graph_is_driven_to_without_turning_back(folder):
+    path = graph_file(folder, [[1, 3], [2, 3]], [(0, 1), (1, 0)])
+    result = rehearse(folder, sbg(goal=[9, 3], graph_file=str(path))).run()
+    assert (result.outcome, result.metrics["falls"]) == ("success", 0) and result.path_m < 8.5
+
+
+@pytest.mark.parametrize(
+    ("edges", "walls", "why"), [([(1, 0)], [], "no chain of edges"), ([(0, 1)], [(4, 2, 5, 4)], "is blocked")]
+)
+def test_an_unreachable_goal_says_what_is_in_the_way(folder, edges, walls, why):
+    path = graph_file(folder, [[1, 3], [9, 3]], edges)
+    result = rehearse(folder, sbg(goal=[9, 3], graph_file=str(path)), world={"walls": walls}).run()
+    assert result.reason == "unreachable" and why in result.message
+
+
+def test_beside_another_branch_a_controller_that_stalls_gives_way_to_another(folder):
+    stall = {"controller_fails": {"controller": "walk", "how": "stalls"}}
+    tree = sbg(child={"reach": [9, 3]})
+    world = folder.world(terrain={"survey": "exact"})
+    script = folder.write("faults.yaml", json.dumps({"version": 1, "faults": [stall]}))
+    result = run_mission(folder.mission(tree, include=["terrain"]), world=world, faults=script, max_time=60)
+    assert result.outcome == "success" and result.metrics["controller_switches"] <= 4
+
+
+def test_a_fault_that_names_what_the_robot_or_the_world_lacks_is_refused(folder):
+    source = {"source_appears": {"position": [1, 1], "strength": 5, "hazard": "gas"}}
+    with pytest.raises(InputError) as refusal:
+        rehearse(folder, "succeed", faults=[{"controller_fails": "clmb"}, {"terrain_misread": "ice"}, source])
+    for problem in ("did you mean 'climb'?", "no class of ground 'ice'", "no hazard 'gas'; it has none"):
+        assert problem in str(refusal.value)
+
+
+def test_a_terrain_file_that_cannot_be_written_is_found_out_before_the_trip(folder):
+    result = run_mission("terrain_goto", world="two_levels", params={"terrain_file": f"{folder.write('a', '')}/b"})
+    assert (result.reason, result.path_m) == ("not_saved", 0)
+
+
 @needs_reference_maps
 def test_it_keeps_to_the_route_graph_of_nav2s_depot():
     graph = MAPS / "nav2_depot/companions/depot_graph.geojson"
@@ -195,6 +233,8 @@ def test_it_keeps_to_the_route_graph_of_nav2s_depot():
             "8:5: terrain.confusion: hole: the probabilities must sum",
         ),
         ("0.99", "{flat: {flat: 1}, hole: {hole: 1}}", "6:3: terrain: confusion: the row for 'unknown' is missing"),
+        ("0.99", "0.1", "6:3: terrain: confusion: it is the share of right answers, and 0.1 is worse"),
+        ("  controllers:\n        walk: {flat: 1, hole: falls, unknown: 2}", "", "give 'controllers' too"),
         ("walk:", "look:", "5:5: terrain: controllers: 'look' is taken"),
         ("walk:", "swim:", "sbg_controller: the robot's controller 'swim' has no child"),
     ],

@@ -19,6 +19,13 @@ _PATH_KEYS = ("mission", "world", "map", "robot", "nodes", "set")
 _NOWHERE = Position("")
 
 
+def with_nodes(document: Mapping, node_files: Collection[str]) -> Mapping:
+    """Add the files of `--nodes`, so that a finding needs no option."""
+    added = [Scalar(_NOWHERE, str(Path(file).resolve())) for file in node_files]
+    nodes = Sequence(_NOWHERE, [*listed(document.values.get("nodes")), *added])
+    return Mapping(document.position, document.values | {"nodes": nodes}) if added else document
+
+
 def scenario_text(
     document: Mapping, added: list[Item], seed: int, doc: str, folder: Path, absent: Collection[str]
 ) -> str:

@@ -6,9 +6,10 @@ import concurrent.futures
 import contextlib
 import itertools
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from ...files.diagnostics import Diagnostics, refusal
 from ...files.document import Mapping, Scalar, read_document
@@ -19,7 +20,7 @@ from ..bundle import pack
 from ..campaign_file import read_campaign
 from ..rows import Row
 from ..slots import WorkerError
-from .finding_file import scenario_text
+from .finding_file import scenario_text, with_nodes
 from .search import AdaptiveSearch, Candidate, RandomSearch
 from .shrinking import shrink
 
@@ -39,6 +40,8 @@ class Finding:
     faults: list[str]
     #: The number of the run that first showed it, from 1.
     run: int
+    #: What else that scenario breaks.
+    others: list[str]
 
 
 @dataclass
@@ -48,18 +51,46 @@ class StressResult:
     runs: int = 0
     broken_runs: int = 0
     findings: list[Finding] = field(default_factory=list)
+    #: The random faults that were tried and never had an effect, each with its place; and whether any had one.
+    idle_faults: list[str] = field(default_factory=list)
+    has_struck: bool = False
 
 
 class _Cancelled(Exception):
     pass
 
 
-def breaches_of(row: Row) -> dict[tuple[str, str], str]:
-    """Return what a run has broken, each with its problem. Two endings with different reasons are not the same."""
+class Breach(NamedTuple):
+    """Two endings are the same only if their reasons and their nodes are."""
+
+    expectation: str
+    reason: str = ""
+    node: str = ""
+
+
+def breaches_of(row: Row) -> dict[Breach, str]:
+    """Return what a run has broken, each with its problem. The ending comes last, since it is often a consequence."""
     if "broken" not in row:
-        return {("the rule against crashes", row["reason"]): row["message"]}
-    endings = zip(row["broken"], row["problems"], row["are_endings"], strict=True)
-    return {(text, row["reason"] * is_ending): problem for text, problem, is_ending in endings}
+        return {Breach("the rule against crashes", row["reason"]): row["message"]}
+    broken = sorted(zip(row["are_endings"], row["broken"], row["problems"], strict=True), key=lambda one: one[0])
+    return {
+        Breach(text, row["reason"], row["node"]) if is_ending else Breach(text): problem
+        for is_ending, text, problem in broken
+    }
+
+
+class _Known:
+    """What the findings so far break, and with which templates."""
+
+    def __init__(self) -> None:
+        self._found: list[tuple[set[Breach], set[int]]] = []
+
+    def add(self, smallest: Candidate, breaches: Iterable[Breach]) -> None:
+        self._found.append((set(breaches), {pick.template for pick in smallest.picks}))
+
+    def explains(self, candidate: Candidate, breach: Breach) -> bool:
+        templates = {pick.template for pick in candidate.picks}
+        return any(breach in breaches and needed <= templates for breaches, needed in self._found)
 
 
 class StressRunner:
@@ -75,7 +106,7 @@ class StressRunner:
         if scenario.fault_space is None:
             example = "random_faults: {of: [wheels_stuck: {at: {from: 0, to: 1min}, for: {from: 1s, to: 5s}}]}"
             raise refusal(path, f"there is nothing to search; add, say, '{example}'")
-        self.space, self.seeds, self._document = scenario.fault_space, scenario.seeds, document
+        self.space, self.seeds, self._document = scenario.fault_space, scenario.seeds, with_nodes(document, node_files)
         self._fixed_names = {fault.name for fault in scenario.setting.faults}
         self._name = scenario_name(path)
         self.folder = out or Path("out") / f"{self._name}.stress"
@@ -96,30 +127,58 @@ class StressRunner:
         is_cancelled: Callable[[], bool] = bool,
     ) -> StressResult:
         """Raises `WorkerError` if the workers fail. Findings are written as they come."""
-        result, known = StressResult(), list[tuple[tuple[str, str], set[int]]]()
+        result, known = StressResult(), _Known()
         search = (RandomSearch if is_random else AdaptiveSearch)(self.space, self.seeds, seed)
+        has_struck: dict[int, bool] = {}
         self._make_folder()
+
+        def keep(smallest: Candidate, breach: Breach, breaches: dict[Breach, str]) -> None:
+            result.findings.append(self._write(smallest, breach, breaches, result.runs))
+            on_finding(result.findings[-1])
+            known.add(smallest, breaches)
+
         with backend_for(self.bundle, jobs, scheduler) as backend, contextlib.suppress(_Cancelled):
             trials = Trials(backend, is_cancelled)
             for candidate, row in trials.of_search(search, runs):
                 result.runs += 1
                 on_progress(result.runs, backend.capacity())
-                breaches, templates = breaches_of(row), {pick.template for pick in candidate.picks}
+                for pick, struck in zip(candidate.picks, row.get("have_struck", ()), strict=False):
+                    has_struck[pick.template] = has_struck.get(pick.template, False) or struck
+                breaches = breaches_of(row)
                 result.broken_runs += bool(breaches)
-                explained = [breach for breach, needed in known if needed <= templates]
-                if breaches and not any(breach in breaches for breach in explained):
-                    breach = next(iter(breaches))
-                    smallest = shrink(candidate, self.space, trials.test_for(breach))
-                    known.append((breach, {pick.template for pick in smallest.picks}))
-                    problem = breaches_of(trials.row_of(smallest))[breach]
-                    result.findings.append(self._write(smallest, breach[0], problem, result.runs))
-                    on_finding(result.findings[-1])
-                    # What breaks with no fault at all would hide everything else.
-                    if len(result.findings) >= most_findings or not smallest.picks:
-                        break
+                for breach in breaches:
+                    if len(result.findings) < most_findings and not known.explains(candidate, breach):
+                        self._shrink(trials, candidate, breach, breaches, keep)
+                # What breaks with no fault at all would hide everything else.
+                if len(result.findings) >= most_findings or any(not one.faults for one in result.findings):
+                    break
         with contextlib.suppress(OSError):
             self.folder.rmdir()
+        idle = [self.space.templates[number] for number in sorted(has_struck) if not has_struck[number]]
+        result.idle_faults = [f"{one.written.position}: {one.kind}" for one in idle]
+        result.has_struck = any(has_struck.values())
         return result
+
+    def _shrink(
+        self,
+        trials: Trials,
+        candidate: Candidate,
+        breach: Breach,
+        breaches: dict[Breach, str],
+        keep: Callable[[Candidate, Breach, dict[Breach, str]], None],
+    ) -> None:
+        """If it is cut short, the finding is kept as far as it got."""
+
+        def still_breaks(smaller: Candidate) -> bool:
+            nonlocal candidate, breaches
+            if breach in (found := breaches_of(trials.row_of(smaller))):
+                candidate, breaches = smaller, found
+            return breach in found
+
+        try:
+            shrink(candidate, self.space, still_breaks)
+        finally:
+            keep(candidate, breach, breaches)
 
     def _make_folder(self) -> None:
         try:
@@ -127,8 +186,9 @@ class StressRunner:
         except OSError as problem:
             raise refusal(self.folder, f"cannot write the findings: {explain_unwritable(problem)}") from None
 
-    def _write(self, candidate: Candidate, expectation: str, problem: str, run: int) -> Finding:
-        templates = self.space.templates
+    def _write(self, candidate: Candidate, breach: Breach, breaches: dict[Breach, str], run: int) -> Finding:
+        templates, expectation, problem = self.space.templates, breach.expectation, breaches[breach]
+        others = [f"{other.expectation}: {why}" for other, why in breaches.items() if other != breach]
         kinds = [templates[pick.template].kind for pick in candidate.picks]
         present = {*self._fixed_names, *(_name_of(templates[pick.template].written) for pick in candidate.picks)}
         absent = {_name_of(template.written) for template in templates} - present
@@ -142,7 +202,7 @@ class StressRunner:
             path.write_text(text, encoding="utf-8", errors="backslashreplace")
         except OSError as failure:
             raise refusal(self.folder, f"cannot write a finding: {explain_unwritable(failure)}") from None
-        return Finding(path, expectation, problem, kinds, run)
+        return Finding(path, expectation, problem, kinds, run, others)
 
 
 def _free_path(folder: Path, stem: str) -> Path:
@@ -174,9 +234,6 @@ class Trials:
                 if not breaches_of(row):
                     search.learn(candidate, row)
                 yield candidate, row
-
-    def test_for(self, breach: tuple[str, str]) -> Callable[[Candidate], bool]:
-        return lambda candidate: breach in breaches_of(self.row_of(candidate))
 
     def row_of(self, candidate: Candidate) -> Row:
         future = self._futures[candidate] = self._futures.get(candidate) or self._submit(candidate)

@@ -10,15 +10,18 @@ from .search import Candidate
 _HALVINGS = 4
 
 
-def shrink(candidate: Candidate, space: FaultSpace, still_breaks: Callable[[Candidate], bool]) -> Candidate:
-    """Leave out each fault that is not needed, then bring each size as near to zero as will do."""
+def shrink(candidate: Candidate, space: FaultSpace, still_breaks: Callable[[Candidate], bool]) -> None:
+    """Leave out each fault that is not needed, then bring each size as near to zero as will do.
+
+    Whatever `still_breaks` accepts is smaller than all that it accepted before.
+    """
     candidate = _with_fewest_faults(candidate, still_breaks)
     for index, pick in enumerate(candidate.picks):
         template = space.templates[pick.template]
         for place, dimension in enumerate(template.dimensions):
             if not dimension.choices and place != template.timing:
                 candidate = _with_least_size(candidate, index, place, dimension, still_breaks)
-    return _with_fewest_faults(candidate, still_breaks)
+    _with_fewest_faults(candidate, still_breaks)
 
 
 def _with_fewest_faults(candidate: Candidate, still_breaks: Callable[[Candidate], bool]) -> Candidate:

@@ -32,7 +32,7 @@ class Carrot:
         turns_back = (steps[:-1] * steps[1:]).sum(axis=1) < _SHARPEST_TURN_COSINE
         #: The points that must really be driven to: where the path doubles back, and its end.
         self._musts = [*(np.flatnonzero(turns_back) + 1).tolist(), len(self._path) - 1]
-        self._index = 0
+        self._index = self._chosen = 0
         self._has_begun = False
 
     def goal_for(self, pose: Pose) -> tuple[Pose, bool]:
@@ -51,8 +51,14 @@ class Carrot:
             chosen -= 1
         while chosen > self._index + 1 and distances[chosen - 1] > _NEAREST_AIM_M and self._strays(pose, chosen):
             chosen -= 1
-        x, y = self._path[chosen].tolist()
+        self._chosen, (x, y) = chosen, self._path[chosen].tolist()
         return Pose(x, y, any_heading=True), chosen == len(self._path) - 1
+
+    def note_arrival(self) -> None:
+        """The robot has stopped at the last goal, so the next must lie beyond it."""
+        self._path, self._along = self._path[self._chosen :], self._along[self._chosen :]
+        self._musts = [must - self._chosen for must in self._musts if must > self._chosen] or [0]
+        self._index = self._chosen = 0
 
     def _is_at_or_past(self, index: int, distances: Points) -> bool:
         following = min(index + 1, len(distances) - 1)

@@ -138,7 +138,7 @@ class Chooser:
         }
         if others:
             rival = min(others, key=others.__getitem__)
-            sentence += f", and to {rival} would cost {max(others[rival] - values[names[action]], 0):.1f} s more"
+            sentence += f", and '{rival}' would cost {max(others[rival] - values[names[action]], 0):.1f} s more"
         scores = {name: round(value, 2) if value < math.inf else None for name, value in values.items()}
         return Choice(names[action], leg, tolerance, [(edge, names[how]) for edge, how in route], scores, sentence)
 

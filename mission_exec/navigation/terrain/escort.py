@@ -55,7 +55,10 @@ def advise(chooser: Chooser, beliefs: Beliefs, points: Points, *, is_blind: bool
     ground = beliefs.along(lines)
     options = chooser.options(ground, lengths)
     is_passable = np.isfinite(options.drive).any(axis=1) | (np.isfinite(options.look) & (not is_blind))
-    count = int(np.append(is_passable & (ground.is_read_nearby | (not is_blind)), False).argmin())
+    is_read = ground.is_read_nearby | (not is_blind)
+    # A robot that has stopped at the edge of what it has read must be able to leave.
+    is_read[0] |= is_read[1:2].any()
+    count = int(np.append(is_passable & is_read, False).argmin())
     if not count:
         return Advice(None, points)
     if _is_plainly_best(chooser, options, count):

@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import breadth_first_order
 
 from ...robot.terrain import LOOK, Terrain
 
@@ -72,6 +74,28 @@ class TerrainGraph:
     @functools.cached_property
     def lines(self) -> Numbers:
         return np.ascontiguousarray(self.points).take(self.ends, axis=0)
+
+    def with_more(self, points: Numbers, ends: NDArray[np.int64]) -> TerrainGraph:
+        """The new nodes are numbered on from the old, and the new edges are level."""
+        positions = np.vstack([self.positions, np.column_stack([points, np.zeros(len(points))])])
+        return TerrainGraph(
+            positions,
+            np.concatenate([self.covariances, [USUAL_VARIANCE * np.eye(2)] * len(points)]),
+            np.vstack([self.ends, ends]),
+            np.append(self.lengths, np.hypot(*np.diff(positions[ends, :2], axis=1)[:, 0].T) + 1e-3),
+        )
+
+    def with_spur(self, node: int, point: Numbers) -> TerrainGraph:
+        """Add short edges both ways from a node to a point, which becomes the last node."""
+        pieces = math.ceil(math.dist(self.points[node], point) / _LONGEST_EDGE_M)
+        chain = [node, *range(len(self.points), len(self.points) + pieces)]
+        ends = np.array(list(itertools.pairwise(chain)))
+        return self.with_more(np.linspace(self.points[node], point, pieces + 1)[1:], np.vstack([ends, ends[:, ::-1]]))
+
+    def leads(self, start: int, end: int, is_open: NDArray[np.bool_] | slice = slice(None)) -> bool:
+        tails, heads = self.ends[is_open].T
+        links = csr_matrix((np.ones(len(tails)), (tails, heads)), shape=(len(self.points),) * 2)
+        return end in breadth_first_order(links, start, return_predecessors=False)
 
     def tolerance_at(self, node: int) -> float:
         """A goal is a disc, so the narrowest way of the covariance decides."""

@@ -178,14 +178,14 @@ def _problems_of(graph: Any) -> Iterator[str]:
 
 
 def as_geojson(graph: Any) -> str:
-    """Write a graph that `TerrainGraph.as_networkx` gave, a feature to a line. Nav2's route server can load it too."""
+    """Write a graph that `TerrainGraph.as_networkx` gave, if any, a feature to a line. Nav2's route server loads it."""
 
     def feature(shape: str, coordinates: Any, belief: Mapping[str, float], more: Any, **identity: int) -> str:
         metadata = {"terrain": {name: round(share, 4) for name, share in belief.items()}, **more}
         geometry = {"type": shape, "coordinates": np.round(coordinates, 3).tolist()}
         return json.dumps({"type": "Feature", "properties": {**identity, "metadata": metadata}, "geometry": geometry})
 
-    lines = []
+    graph, lines = graph or nx.DiGraph(), []
     for node, own in graph.nodes(data=True):
         variance = {"covariance": float(np.linalg.eigvalsh(own["covariance"])[0])}
         lines.append(feature("Point", own["position"], own["belief"], variance, id=node))

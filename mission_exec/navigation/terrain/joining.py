@@ -12,7 +12,7 @@ from ...geometry import Pose, place_at
 from ..clearance import ClearanceMap, Mask, Points
 from .choice import Choice, Chooser
 from .evidence import CELL_M, Beliefs
-from .graph import USUAL_VARIANCE, TerrainGraph
+from .graph import TerrainGraph
 
 #: The robot counts as on every edge that is no more than so much farther off than the nearest.
 _AS_NEAR_M = 0.35
@@ -49,9 +49,10 @@ class Ends:
         self, graph: TerrainGraph, space: ClearanceMap, is_open: Mask, chooser: Chooser, beliefs: Beliefs
     ) -> Leg | str:
         """`space` is the map that the graph was made on. Return why, if there is no leg."""
-        count = len(graph.points)
         here, there = np.array([(self.pose.x, self.pose.y), (self.goal.x, self.goal.y)])
         is_near = math.dist(here, there) <= 2 * _GOAL_REACH_M
+        graph, is_open = self._reaching(there, graph, is_open, space)
+        count = len(graph.points)
         entries = self._nodes_for(here, 1, graph, is_open, self.nearby)
         exits = self._nodes_for(there, 0, graph, is_open, self.nearby if is_near else space)
         if self.passed is not None:
@@ -64,24 +65,36 @@ class Ends:
             joins += [(count, count + 1)] * int(self._are_in_sight(here, there[None], self.nearby)[0])
         if not len(entries) or not len(exits):
             return f"{'the robot' if not len(entries) else self.goal} is in sight of no node of the graph"
-        positions = np.vstack([graph.positions, (*here, 0.0), (*there, 0.0)])
-        ends = np.array(joins, dtype=np.int64).reshape(-1, 2)
-        whole = TerrainGraph(
-            positions,
-            np.concatenate([graph.covariances, [USUAL_VARIANCE * np.eye(2)] * 2]),
-            np.vstack([graph.ends, ends]),
-            np.append(graph.lengths, np.hypot(*np.diff(positions[ends, :2], axis=1)[:, 0].T) + 1e-3),
-        )
-        choice = chooser.choose(
-            whole, beliefs, count, count + 1, np.append(is_open, np.ones(len(ends), dtype=np.bool_))
-        )
+        whole = graph.with_more(np.array([here, there]), np.array(joins, dtype=np.int64).reshape(-1, 2))
+        is_open = np.append(is_open, np.ones(len(joins), dtype=np.bool_))
+        choice = chooser.choose(whole, beliefs, count, count + 1, is_open)
         if choice is None:
-            return f"no way to {self.goal} is open, and safe for a controller that works"
+            return self._why_not(whole, is_open)
         last = choice.leg[-1]
         is_last = last == count + 1
         tolerance = self.tolerance if is_last else min(whole.tolerance_at(last), choice.tolerance)
         plan = {"goal": place_at(whole.points[last]), "path": whole.points[choice.leg], "tolerance": tolerance}
         return Leg(choice, whole, plan | {"leeway": CELL_M, "action": choice.action}, is_last)
+
+    def _reaching(
+        self, goal: Points, graph: TerrainGraph, is_open: Mask, space: ClearanceMap
+    ) -> tuple[TerrainGraph, Mask]:
+        """A goal that lies off the graph gets a spur, or the robot would keep turning back to the graph."""
+        if np.hypot(*(graph.points - goal).T).min(initial=np.inf) <= _GOAL_REACH_M:
+            return graph, is_open
+        exits = np.union1d(*(self._nodes_for(goal, end, graph, is_open, space) for end in (0, 1)))
+        if not len(exits):
+            return graph, is_open
+        longer = graph.with_spur(int(exits[np.hypot(*(graph.points[exits] - goal).T).argmin()]), goal)
+        return longer, np.append(is_open, np.ones(len(longer.ends) - len(is_open), dtype=np.bool_))
+
+    def _why_not(self, whole: TerrainGraph, is_open: Mask) -> str:
+        robot, goal = len(whole.points) - 2, len(whole.points) - 1
+        if not whole.leads(robot, goal):
+            return f"no chain of edges leads to {self.goal}"
+        if not whole.leads(robot, goal, is_open):
+            return f"every way to {self.goal} is blocked"
+        return f"no way to {self.goal} is safe for a controller that works"
 
     def _nodes_for(self, point: Points, end: int, graph: TerrainGraph, is_open: Mask, space: ClearanceMap) -> Any:
         """Return one end of each edge that a point is on, so that a way that goes one way is not entered backwards."""

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from ...engine.ports import Declaring
 from ...geometry import Pose, Velocity
-from ...values import TEXT, ValueType
+from ...values import TEXT, ValueType, quote, suggest
 from ..sensors import SENSOR, Distortion
 from ..world_file import Obstacle
 
@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     import numpy as np
 
     from ...engine.executive import Executive
+    from ...robot.config import RobotConfig
     from ..robot import SimulatedRobot
+    from ..world import World
 
 Entry = TypeVar("Entry")
 
@@ -58,6 +60,11 @@ class Fault(Declaring):
     @classmethod
     def check(cls, given: Mapping[str, Any]) -> Iterator[str]:
         """Yield what is wrong with the values that a script gives, beyond what their types say."""
+        return iter(())
+
+    @classmethod
+    def _check_setting(cls, given: Mapping[str, Any], config: RobotConfig, world: World) -> Iterator[str]:
+        """Yield each value that names what the robot or the world lacks."""
         return iter(())
 
     def begin(self) -> None:
@@ -102,6 +109,11 @@ class Fault(Declaring):
     def _keep_in(self, entries: list[Entry], entry: Entry) -> None:
         entries.append(entry)
         self._undo.callback(entries.remove, entry)
+
+
+def among(name: str, known: Collection[str], lack: str) -> Iterator[str]:
+    if name not in known:
+        yield f"{lack} {quote(name)}{suggest(name, known) or '; it has ' + (', '.join(known) or 'none')}"
 
 
 def exactly_one(given: Mapping[str, Any], *keys: str) -> Iterator[str]:

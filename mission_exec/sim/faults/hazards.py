@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...engine.ports import Port
 from ...geometry import Pose
 from ..world_file import Source
-from .base import Fault
+from .base import Fault, among
+
+if TYPE_CHECKING:
+    from ...robot.config import RobotConfig
+    from ..world import World
 
 
 class HazardSpikes(Fault):
@@ -36,6 +41,10 @@ class SourceAppears(Fault):
     strength = Port[float]("float", "Its level one metre off", above=0, maximum=1e12)
     height = Port[float]("float", "Over the sensor", default=1.5, unit="m", minimum=0, maximum=1000)
     hazard = Port[str]("text", "Which of the world's hazards", default="hazard")
+
+    @classmethod
+    def _check_setting(cls, given: Mapping[str, Any], config: RobotConfig, world: World) -> Iterator[str]:
+        return among(given.get("hazard", "hazard"), world.hazards, "the world has no hazard")
 
     def begin(self) -> None:
         self.has_struck, exposure = self.hazard in self._robot.world.hazards, self._robot.exposure

@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
 import numpy as np
 
 from ...engine.ports import Port
 from ...geometry import Pose
 from ..classifier import Numbers
-from .base import Fault
+from .base import Fault, among
+
+if TYPE_CHECKING:
+    from ...robot.config import RobotConfig
+    from ..world import World
 
 
 class TerrainMisread(Fault):
@@ -17,6 +24,10 @@ class TerrainMisread(Fault):
     position = Port[Pose | None]("pose", "The centre of the ground that is misread; else all is", default=None)
     radius = Port[float]("float", "Its radius", default=3, unit="m", above=0, maximum=1000)
     confidence = Port[float]("float", "With what probability", default=1, minimum=0.5, maximum=1)
+
+    @classmethod
+    def _check_setting(cls, given: Mapping[str, Any], config: RobotConfig, world: World) -> Iterator[str]:
+        return among(given["kind"], config.terrain.classes, "the robot has no class of ground")
 
     def begin(self) -> None:
         self.has_struck, classes = False, np.array(list(self._robot.config.terrain.classes))
@@ -41,6 +52,10 @@ class ControllerFails(Fault):
         default="refuses",
         choices=["refuses", "stalls"],
     )
+
+    @classmethod
+    def _check_setting(cls, given: Mapping[str, Any], config: RobotConfig, world: World) -> Iterator[str]:
+        return among(given["controller"], config.terrain.controllers, "the robot has no controller")
 
     def begin(self) -> None:
         footing = self._robot.footing
