@@ -196,6 +196,18 @@ def test_beside_another_branch_a_controller_that_stalls_gives_way_to_another(fol
     assert result.outcome == "success" and result.metrics["controller_switches"] <= 4
 
 
+@pytest.mark.parametrize(
+    ("fault", "work", "reason"),
+    [
+        ({"localisation_jump": {"by": [0.5, 0], "at": 2}}, {"wait": 4}, ""),
+        ({"sensor_freeze": {"sensor": "terrain", "at": 1}}, {"navigate": [3.5, 3]}, "stale_input"),
+    ],
+)
+def test_a_reading_that_repeats_is_frozen_only_if_the_robot_has_really_moved(folder, fault, work, reason):
+    tree = {"sequence": [work, {"wait": 2}, "terrain_sensor_works"]}
+    assert rehearse(folder, tree, faults=[fault]).run().reason == reason
+
+
 def test_a_fault_that_names_what_the_robot_or_the_world_lacks_is_refused(folder):
     source = {"source_appears": {"position": [1, 1], "strength": 5, "hazard": "gas"}}
     with pytest.raises(InputError) as refusal:

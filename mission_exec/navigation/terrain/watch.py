@@ -71,6 +71,8 @@ class TerrainWatch:
         self._priors: Any = None
         self._reading: Any = None
         self._stamp, self._read_at = -math.inf, Pose(0.0, 0.0)
+        #: Since the last new reading. If it has not, and is elsewhere, it is the pose that has jumped.
+        self._has_driven = False
         self._flaw: Failure | None = None
         self._looked_from: Pose | None = None
         #: The line that a look was aimed at, from when it has ended until its reading has come.
@@ -129,6 +131,7 @@ class TerrainWatch:
             self._priors, (points, shares) = priors, self._sound_rows(priors)
             is_near = np.hypot(*(points - np.median(points, axis=0)).T) < _FARTHEST_PRIOR_M if len(points) else []
             self.set_priors(points[is_near], shares[is_near])
+        self._has_driven |= self._context._motion.is_driving
         pose = self._poses.at(reading.stamp) if reading.is_fresh and reading.stamp != self._stamp else None
         if pose is not None:
             self._stamp = reading.stamp
@@ -137,13 +140,13 @@ class TerrainWatch:
 
     def _take_in(self, reading: Points, pose: Pose) -> None:
         is_repeat = self._reading is not None and np.array_equal(reading, self._reading)
-        if is_repeat and has_moved(self._read_at, pose):
+        if is_repeat and self._has_driven and has_moved(self._read_at, pose):
             self._flaw = Failure(STALE_INPUT, "input 'terrain' stays the same while the robot moves")
             return
         offsets, answers = self._sound_rows(reading)
         self._flaw = None if len(offsets) else Failure(INVALID_INPUT, "input 'terrain' has no point with probabilities")
         if not is_repeat:
-            self._reading, self._read_at = reading, pose
+            self._reading, self._read_at, self._has_driven = reading, pose, False
         points, distances = Frame(pose, 1.0).points_to_world(offsets), np.hypot(*offsets.T)
         if self._awaited is not None and len(offsets):
             look, is_shown = self._settings.look, distances <= self._settings.look.range
