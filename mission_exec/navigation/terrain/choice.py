@@ -18,6 +18,7 @@ from .graph import TerrainGraph
 
 #: No policy drives where one cell is this likely to fell the controller, whatever else is along the edge.
 _EVIDENT = 0.5
+_EDGES_TOLD = 3
 
 
 class Choice(NamedTuple):
@@ -129,10 +130,10 @@ class Chooser:
         beyond = [classes[ground.beliefs[edge].argmax()] for edge, _ in route[count : count + 2]]
         tolerance = min((self.terrain.classes[name].tolerance for name in beyond), default=math.inf)
         leg = [int(graph.ends[first, 0]), *(int(graph.ends[edge, 1]) for edge, _ in route[:count])]
-        likeliest = int(ground.beliefs[first].argmax())
-        sentence = (
-            f"{names[action]}: the ground ahead is {classes[likeliest]} at {ground.beliefs[first, likeliest]:.0%}"
-        )
+        # The least ordinary of the next few edges is what the choice is about.
+        telling = min((ground.beliefs[edge] for edge, _ in route[:_EDGES_TOLD]), key=lambda belief: belief[0])
+        share = min(math.floor(telling.max() * 1000) / 10, 99.9)
+        sentence = f"{names[action]}: the ground ahead is {classes[int(telling.argmax())]} at {share:g}%"
         others = {
             name: value for name, value in values.items() if name != names[action] and value < policies.DEAD_END / 1000
         }
