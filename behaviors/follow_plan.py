@@ -30,6 +30,9 @@ class Following(Journeying):
         self._lookahead = _LOOKAHEAD_S * max(self.robot.config.limits.speed, 1.0)
 
     def initialise(self) -> None:
+        from mission_exec.navigation.exploration.dithering import Dithering
+
+        self._dithering = Dithering()
         self._followed: Any = None
         self._is_last_goal = False
 
@@ -59,6 +62,8 @@ class Following(Journeying):
 
     def _follow(self, plan: dict[str, Any], pose: Pose) -> Status:
         self._take_up(plan)
+        if self._dithering.is_seen_at(pose, self._carrot.end):
+            raise Failure("no_progress", f"the robot goes to and fro near {pose}")
         journey, tolerance = self._journey, _tolerance_of(plan) or self.tolerance
         if journey is None or self._is_new or self._is_due_to_move_on(pose):
             goal, self._is_last_goal = self._carrot.goal_for(pose)

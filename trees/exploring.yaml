@@ -40,6 +40,7 @@ subtrees:
               - work_free
           recovery_timeout: *unless_trapped
           stuck: *unless_trapped
+          no_progress: *unless_trapped
         default: {fail: {reason: $failure.reason, message: $failure.message}}
 
   travel:

@@ -127,6 +127,7 @@ subtrees:
           invalid_input: *wait
           no_path: &unreachable {rule_out: {goal: $goal, unsafe: false}}
           goal_blocked: *unreachable
+          no_progress: *unreachable
           planners_exhausted: &unless_trapped {sequence: [work_free, *unreachable]}
           recovery_timeout: *unless_trapped
         default: {fail: {reason: $failure.reason, message: $failure.message}}

@@ -1,10 +1,12 @@
 import json
 
+import numpy as np
 import pytest
 import yaml
 from pytest import approx
 
 from mission_exec import Observer, Pose, Rehearsal, load_map, replay_recording, run_mission
+from mission_exec.navigation.exploration.survey import Way
 from mission_exec.robot import RobotConfig
 
 from support import MAPS, needs_reference_maps, reference_maps
@@ -196,6 +198,14 @@ def test_follow_plan_goes_on_past_a_sharp_turn_that_it_starts_at(folder):
     assert run_mission(folder.mission({"follow_plan": {"plan": plan}}), world=world, max_time=30).outcome == "success"
 
 
+def test_follow_plan_gives_up_when_each_new_version_sends_it_back(folder):
+    versions = [{"set": {"plan": {"path": [[5, 1.5], [x, 1.5], [5, 1.6], [5, 5]]}}} for x in (1, 9)]
+    changing = {"repeat": [{"sequence": [versions[0], {"wait": 3}, versions[1], {"wait": 3}]}]}
+    tree = {"parallel": [changing, {"planner_fallback": {"child": {"follow_plan": "$plan"}}}]}
+    result = run_mission(folder.mission(tree), world=folder.world(start=[5, 1.5, 0]), max_time=120)
+    assert result.reason == "no_progress" and "to and fro" in result.message
+
+
 def test_a_planner_before_any_roadmap_and_a_map_that_cannot_be_written_say_why(folder):
     assert run_mission(folder.mission("plan_coverage")).reason == "no_roadmap"
     result = run_mission(folder.mission({"save_map": f"{folder.path}/mission.yaml/map.yaml"}))
@@ -218,3 +228,10 @@ def test_it_ends_by_itself_on_public_maps(name):
         "only_unreachable_left",
     )
     assert result.metrics["explored_fraction"] >= 0.95
+
+
+def test_a_way_does_not_go_back_to_the_beginning_of_the_edge_that_the_robot_is_on():
+    def second_point(robot):
+        return Way(np.array([robot, (0, 0), (0, 3), (2, 3)]), np.zeros(3)).without_turning_back().points[1].tolist()
+
+    assert (second_point((0.1, 1)), second_point((1, 1)), second_point((0, -1))) == ([0, 3], [0, 0], [0, 0])

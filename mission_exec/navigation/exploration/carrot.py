@@ -34,6 +34,7 @@ class Carrot:
         self._musts = [*(np.flatnonzero(turns_back) + 1).tolist(), len(self._path) - 1]
         self._index = self._chosen = 0
         self._has_begun = False
+        self.end = Pose(*self._path[-1].tolist())
 
     def goal_for(self, pose: Pose) -> tuple[Pose, bool]:
         """Return the goal, and whether it is the path's end."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -15,6 +16,9 @@ from .graph import COST, LENGTH, Graph
 from .local_roadmap import LocalRoadmap
 
 _CRUMBS_TRIED = 4
+#: How much longer an edge may get by passing through the robot, for the robot to count as on it.
+_ON_EDGE_M = 0.1
+_AT_NODE_M = 0.5
 
 
 class Way(NamedTuple):
@@ -26,6 +30,14 @@ class Way(NamedTuple):
     @property
     def cost(self) -> float:
         return float(self.measures[COST])
+
+    def without_turning_back(self) -> Way:
+        """A robot that is part of the way along a long edge may be joined only to the end that it has come from."""
+        if len(self.points) < 3 or math.dist(*self.points[:2]) < _AT_NODE_M:
+            return self
+        robot, first, second = self.points[:3]
+        detour = math.dist(first, robot) + math.dist(robot, second) - math.dist(first, second)
+        return self._replace(points=np.delete(self.points, 1, axis=0)) if detour < _ON_EDGE_M else self
 
 
 class Survey:
@@ -63,9 +75,11 @@ class Survey:
 
     def way_to_frontier(self, number: int) -> Way:
         if self._frontier_nodes[number] != NO_NODE:
-            return self.way_along(self.local.tree.path_to(self._frontier_nodes[number]))
+            return self.way_along(self.local.tree.path_to(self._frontier_nodes[number])).without_turning_back()
         way, frontier = self._way_to_crumb(self.frontier_crumbs[number]), self.frontiers[number]
-        return Way(np.vstack([way.points, frontier["point"]]), way.measures + frontier["measures"])
+        return Way(
+            np.vstack([way.points, frontier["point"]]), way.measures + frontier["measures"]
+        ).without_turning_back()
 
     def way_to(self, goal: Pose, is_in_sight: Callable[[Points, Points], bool]) -> Way | None:
         """Return the way over the roadmaps to a goal that is on them, or in sight of a breadcrumb nearby; or None."""
@@ -79,7 +93,7 @@ class Survey:
         else:
             return None
         rest = float(np.hypot(*(point - way.points[-1])))
-        return Way(np.vstack([way.points, point]), way.measures + np.array([rest, rest, 0.0]))
+        return Way(np.vstack([way.points, point]), way.measures + np.array([rest, rest, 0.0])).without_turning_back()
 
     def _crumb_for(self, point: Points, is_in_sight: Callable[[Points, Points], bool]) -> int | None:
         with_that_frontier = self.frontier_crumbs[abs(self.frontiers["point"] - point).max(axis=1) < 0.01]
