@@ -131,7 +131,7 @@ def test_rows_are_the_same_on_one_process_on_two_and_on_a_cluster_that_loses_a_w
     assert all(int(row["metrics.score"]) == 10 * int(row["seed"]) for row in rows)
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("number", [pytest.param(signal.SIGINT, marks=pytest.mark.slow), signal.SIGKILL])
 def test_it_resumes_after_an_interruption_and_repeats_nothing(folder, campaign, number):
     out = folder.path / "out" / "c"
     process = subprocess.Popen(
@@ -152,6 +152,7 @@ def test_it_resumes_after_an_interruption_and_repeats_nothing(folder, campaign, 
     assert [int(row["run"]) for row in rows_of(out)] == list(range(32))
 
 
+@pytest.mark.slow
 def test_a_run_that_crashes_or_hangs_is_a_row(folder, campaign):
     folder.mission("misbehave", nodes="site/lib/nodes.py")
     path = folder.write("c.yaml", "version: 1\nmission: mission.yaml\nseeds: 7\nstall_limit: 1s")
@@ -181,6 +182,7 @@ def test_results_are_never_mixed_or_overwritten(folder):
     assert (out / "runs.csv").read_bytes() == kept
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_goes_away_is_a_plain_error(folder):
     folder.mission("succeed")
     path = folder.write("c.yaml", "version: 1\nmission: mission.yaml")

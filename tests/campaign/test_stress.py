@@ -57,6 +57,7 @@ def test_a_finding_is_kept_when_its_shrinking_is_interrupted(folder):
     assert len(finding.faults) == 3 and finding.problem in str(run_scenario(finding.path))
 
 
+@pytest.mark.slow
 def test_the_command_says_what_it_found_and_a_seed_decides_it_on_any_number_of_workers(folder):
     path = ROOT / "benchmarks/planted/window.scenario.yaml"
     first, second = (folder.command("stress", path, "--findings=1", f"--jobs={jobs}") for jobs in (1, 2))

@@ -27,6 +27,7 @@ def assert_home(result, *reasons):
     assert result.pose.distance_to(Pose(1, 3)) <= 0.3
 
 
+@pytest.mark.slow
 def test_the_command_maps_the_place_saves_the_map_and_overwrites_none(folder):
     world = folder.world(**ROOMS)
     first, second = (json.loads(folder.command("run", "explore", "--world", world, "--json").stdout) for _ in range(2))

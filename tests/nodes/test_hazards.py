@@ -295,6 +295,7 @@ def test_it_draws_its_layers(folder):
     assert drawn >= {"hazard: mean", "hazard: uncertainty", "found safe", "likely unsafe", "waypoints", "safe plan"}
 
 
+@pytest.mark.slow
 def test_the_sea_is_surveyed_by_dives_that_the_current_pushes_aside(folder):
     world = folder.write("sea.yaml", "version: 1\nsea: {side: 30, columns: 11, rows: 9, shallows: 0.04}\n")
     options = {"world": world, "robot": "auv", "params": NO_FILE | {"side": 30, "fastest_current": 0.65}}

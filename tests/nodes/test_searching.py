@@ -33,6 +33,7 @@ def assert_all_seen(result):
     assert result.metrics["surface_seen_fraction"] > 0.96 and result.metrics["objects_found_fraction"] == 1
 
 
+@pytest.mark.slow
 def test_the_command_searches_the_place_lists_what_it_found_and_comes_home(folder):
     result = json.loads(
         folder.command("run", "search", "--world", folder.world(**PLACE), "--json", "--plot=p.png").stdout

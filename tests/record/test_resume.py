@@ -80,6 +80,7 @@ def test_a_tree_resumed_at_any_tick_goes_on_exactly_as_it_would_have(folder, see
         assert resumed.state == whole.state
 
 
+@pytest.mark.slow
 def test_a_patrol_killed_at_fifty_moments_skips_no_stop_and_repeats_at_most_one(folder):
     folder.world(places={"a": [4, 3], "b": [7, 3], "c": [7, 5], "d": [3, 5]}, dock=[2, 1], battery=0.2515)
     folder.write("robot.yaml", "version: 1\nbattery: {charge_power: 9000}")

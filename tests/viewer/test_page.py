@@ -218,6 +218,7 @@ def test_a_mission_file_is_drawn_again_at_each_save_with_its_errors(serve, open_
     expect(card(page, "spin")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_a_large_tree_keeps_its_zoom_and_folds_and_is_sent_only_changes(serve, open_page, folder):
     groups = [{"sequence": {"name": f"group{number}", "children": [{"wait": 0.1}] * 9}} for number in range(100)]
     page = open_page(serve("run", folder.mission({"repeat": [{"sequence": groups}]}), "--view")[1])
