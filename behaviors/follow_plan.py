@@ -96,7 +96,7 @@ class FollowPlan(Following):
 
     It gives the planners, or Nav2, one goal after another a few metres along the plan's `path`. A plan with no `path`
     is driven to by its `goal`. It cuts corners, by about the plan's `leeway` if it has one, and ignores headings.
-    A plan's own `tolerance` goes before the port.
+    A plan's own `tolerance` goes before the port. A plan that only sends the robot to and fro ends as `no_progress`.
     """
 
     plan = Port[dict[str, Any]]("map", "A mapping with `path`, a list of poses, or `goal`; it is read at every tick")

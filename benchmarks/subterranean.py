@@ -14,7 +14,8 @@ from mission_exec.files.bundled import bundled_files
 
 from .common import CAMPAIGNS, OUT, Figure, Runs, grouped, runs_of, values_of
 
-ABLATED_SEEDS = 12
+ABLATED_SEEDS = 30
+ONE_PAIR = {"order": ["astar/pursuit"]}
 Edit = Callable[[str, Any], Any]
 
 
@@ -47,18 +48,29 @@ WITHOUT: dict[str, Edit] = {
 }
 
 
+def with_missions(campaign: dict[str, Any], missions: list[dict[str, Any]]) -> dict[str, Any]:
+    rest = {key: value for key, value in campaign.items() if key != "mission"}
+    return rest | {"missions": missions, "seeds": ABLATED_SEEDS}
+
+
 def ablation(campaign: dict[str, Any]) -> dict[str, Any]:
     whole, missions = yaml.safe_load(bundled_files("mission")["subterranean"].read_text()), []
     (OUT / "subterranean").mkdir(parents=True, exist_ok=True)
     for number, (name, edit) in enumerate(WITHOUT.items()):
         mission = whole | {"tree": edited(copy.deepcopy(whole["tree"]), edit)}
         (OUT / f"subterranean/without{number}.yaml").write_text(yaml.safe_dump(mission, sort_keys=False))
-        one_pair = {"set": {"order": ["astar/pursuit"]}} if name == "planner fallback" else {}
+        one_pair = {"set": ONE_PAIR} if name == "planner fallback" else {}
         missions.append({"name": f"without {name}", "mission": f"without{number}.yaml", **one_pair})
-    return {key: value for key, value in campaign.items() if key != "mission"} | {
-        "missions": missions,
-        "seeds": ABLATED_SEEDS,
-    }
+    return with_missions(campaign, missions)
+
+
+def lasting_failure(campaign: dict[str, Any]) -> dict[str, Any]:
+    """A single pair outlasts a brief fault by waiting, so planner fallback is also measured with one that stays."""
+    missions = [
+        {"name": "all five, A* lost", "mission": "subterranean"},
+        {"name": "without planner fallback, A* lost", "mission": "subterranean", "set": ONE_PAIR},
+    ]
+    return with_missions(campaign, missions) | {"faults": [{"planner_fail": {"planner": "astar", "at": "1min"}}]}
 
 
 def is_harmed(run: dict[str, str]) -> bool:
@@ -103,7 +115,8 @@ def measure() -> Iterator[Figure]:
     yield Figure("  home unharmed", str(home), "99", home >= 99)
     yield Figure("  objects", f"{found_share(calm):.1%}", "90%", found_share(calm) >= 0.9)
     yield summary("all five, with faults", faulty[:ABLATED_SEEDS])
-    for (name,), runs in grouped(
-        runs_of(ablation(yaml.safe_load(path.read_text())), "subterranean/without"), "mission"
-    ).items():
+    campaign = yaml.safe_load(path.read_text())
+    varied = runs_of(ablation(campaign), "subterranean/without")
+    varied += runs_of(lasting_failure(campaign), "subterranean/lasting")
+    for (name,), runs in grouped(varied, "mission").items():
         yield summary(name, runs)

@@ -3,6 +3,7 @@ import re
 import signal
 from urllib.parse import urlsplit
 
+import pytest
 from playwright.sync_api import expect
 
 from mission_exec import run_mission
