@@ -10,7 +10,7 @@ from mission_exec import run_mission
 from support import COMMAND
 
 NODES = """
-import os, time
+import os, signal, time
 from mission_exec import SUCCESS, Action
 
 print("loading")
@@ -25,6 +25,18 @@ class Hang(Action):
     def update(self):
         print("hanging", flush=True)
         time.sleep(100)
+
+class Echo(Action):
+    def update(self):
+        for _ in range(2):
+            signal.raise_signal(signal.SIGTERM)
+        return SUCCESS
+
+class HangDeaf(Hang):
+    def update(self):
+        # As in a library's call that no signal interrupts.
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
+        super().update()
 """
 
 
@@ -128,9 +140,17 @@ def test_a_signal_stops_the_robot_cleans_up_and_reports(folder, number, moment):
         assert last > 0.2 and last - before < 0.011
 
 
-def test_a_second_signal_exits_at_once(folder):
-    process = start(folder, "hang", "hanging")
+@pytest.mark.parametrize("node", ["hang", "hang_deaf"])
+def test_a_second_signal_exits_at_once(folder, node):
+    process = start(folder, node, "hanging")
     process.send_signal(signal.SIGINT)
     process.send_signal(signal.SIGTERM)
     process.communicate(timeout=50)
     assert process.returncode in (130, 143)
+
+
+def test_one_signal_that_arrives_twice_still_lets_the_mission_clean_up(folder):
+    folder.write("mine.py", NODES)
+    tree = {"finally": [{"sequence": ["echo", {"wait": 60}]}, {"set": {"tidied": True}}]}
+    done = folder.command("run", folder.mission(tree), "--nodes=mine.py", "--json")
+    assert done.returncode == 143 and json.loads(done.stdout)["variables"] == {"tidied": True}
