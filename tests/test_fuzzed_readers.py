@@ -179,8 +179,9 @@ def test_worlds(folder, still):
     assert_some_are_refused(lambda path: run_mission(still, world=path), paths)
 
 
-def test_robots(folder, still):
-    paths = variants_of(folder.path / "it.yaml", (ROOT / "config/robots/legged.yaml").read_bytes(), yaml.safe_dump)
+@pytest.mark.parametrize("name", ["default", "legged"])
+def test_robots(folder, still, name):
+    paths = variants_of(folder.path / "it.yaml", (ROOT / f"config/robots/{name}.yaml").read_bytes(), yaml.safe_dump)
     assert_some_are_refused(lambda path: run_mission(still, robot=path), paths)
 
 

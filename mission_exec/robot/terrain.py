@@ -140,11 +140,12 @@ class Terrain(FileModel):
             yield Under("classes: with classes of your own, give 'controllers' too", "classes")
             tables.clear()
         for path, confusion in {("confusion",): self.confusion, ("look", "confusion"): self.look.confusion}.items():
-            if not isinstance(confusion, Mapping) and confusion < 1 / len(self.classes) - _ROUNDING:
+            if isinstance(confusion, Mapping):
+                tables[path] = confusion, "row"
+                tables |= {(*path, name): (row, "") for name, row in confusion.items()}
+            elif confusion < 1 / len(self.classes) - _ROUNDING:
                 problem = f"it is the share of right answers, and {confusion:g} is worse than guessing"
                 yield Under(f"{'.'.join(path)}: {problem}", *path)
-            for name, row in confusion.items() if isinstance(confusion, Mapping) else ():
-                tables |= {path: (confusion, "row"), (*path, name): (row, "")}
         for path, (table, needed) in tables.items():
             missing = [f"the {needed} for '{name}' is missing" for name in self.classes if needed and name not in table]
             for problem in (*unknown_classes(table, self.classes), *missing):

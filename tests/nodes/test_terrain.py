@@ -245,6 +245,7 @@ def test_it_keeps_to_the_route_graph_of_nav2s_depot():
             "8:5: terrain.confusion: hole: the probabilities must sum",
         ),
         ("0.99", "{flat: {flat: 1}, hole: {hole: 1}}", "6:3: terrain: confusion: the row for 'unknown' is missing"),
+        ("0.99", "{}", "6:3: terrain: confusion: the row for 'flat' is missing"),
         ("0.99", "0.1", "6:3: terrain: confusion: it is the share of right answers, and 0.1 is worse"),
         ("  controllers:\n        walk: {flat: 1, hole: falls, unknown: 2}", "", "give 'controllers' too"),
         ("walk:", "look:", "5:5: terrain: controllers: 'look' is taken"),
