@@ -18,7 +18,7 @@ from ..files.models import read_model
 from ..files.text import relative_to
 from ..geometry import Pose
 from ..robot.answers import Answer
-from ..robot.config import RobotConfig
+from ..robot.config import STAND_IN, RobotConfig
 from ..robot.terrain import Terrain
 from ..values import POSE, BadValue, as_text, quote
 from .bindings import BindingReader, Literal
@@ -116,11 +116,15 @@ class MissionReader:
         result.sources, result.node_files = sources, list(self.registry.files.values())
         result.given = {key: value.value for key, value in values.items() if key in params}
         self._named_files = check_dataflow(result, values, self._diagnostics)
+        if self._config is not STAND_IN:
+            self._check_robot(result)
+        return result
+
+    def _check_robot(self, mission: Mission) -> None:
         whose = " (it has the default terrain; --robot gives another)" if self._config.terrain == Terrain() else ""
-        for node in dict.fromkeys(result.nodes.values()):
+        for node in dict.fromkeys(mission.nodes.values()):
             for problem in node.node_type.check_robot(node, self._config):
                 self._diagnostics.error(node.position, f"{node.node_type.type_name}: {problem}{whose}")
-        return result
 
     def _add_node_file(self, name: Scalar, *, is_listed: bool = False) -> None:
         self.registry.add_file(relative_to(Path(name.position.file), name.text), name.position, is_listed=is_listed)

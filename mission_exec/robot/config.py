@@ -137,11 +137,15 @@ def read_robot(robot: PathOrName, diagnostics: Diagnostics, named_at: Position |
     return read_model(RobotConfig, document, diagnostics)
 
 
+#: Takes the place of a robot file that could not be read. Nothing is to be blamed for not suiting it.
+STAND_IN = RobotConfig()
+
+
 def robot_or_default(
     robot: PathOrName | RobotConfig, diagnostics: Diagnostics, named_at: Position | None = None
 ) -> RobotConfig:
     """After a bad file the default stands in, so that the other checks still run."""
-    return robot if isinstance(robot, RobotConfig) else read_robot(robot, diagnostics, named_at) or RobotConfig()
+    return robot if isinstance(robot, RobotConfig) else read_robot(robot, diagnostics, named_at) or STAND_IN
 
 
 def load_robot(robot: PathOrName = "default") -> RobotConfig:

@@ -256,6 +256,7 @@ def test_a_bad_model_is_refused_at_its_line(folder, old, new, problem):
     mission = folder.mission(sbg(goal=[9, 3], controllers={"walk": "walk"}), include=["terrain"])
     found = validate_mission(mission, robot=folder.write("robot.yaml", WITH_HOLES.replace(old, new)))
     assert problem in "\n".join(map(str, found))
+    assert len({one.position.file for one in found}) == 1, "the mission is not blamed for a bad robot file"
 
 
 @pytest.mark.parametrize(
