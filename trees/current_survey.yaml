@@ -30,9 +30,15 @@ tree:
             - repeat:
                 - sequence:
                     - if: {condition: {battery_below: $reserve}, then: {fail: {reason: budget, message: the battery is low}}}
-                    - fallback:
-                        - policy_holds: $plan
-                        - plan_dives: {side: $side, fastest_current: $fastest_current, p_min: $p_min}
+                    - recovery:       # a lost reading is waited for, for up to ten seconds
+                        rounds: 20
+                        children:
+                          - fallback:
+                              - policy_holds: $plan
+                              - plan_dives: {side: $side, fastest_current: $fastest_current, p_min: $p_min}
+                          - switch:
+                              value: $failure.reason
+                              cases: {stale_input: {wait: 0.5s}, invalid_input: {wait: 0.5s}}
                     - dive: $plan
             - sequence:
                 - conclude: {reason: $failure.reason, message: $failure.message}

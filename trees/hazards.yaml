@@ -167,5 +167,5 @@ subtrees:
         - fallback: [check: $not come_home, come_back_safely: {over: $over, order: $order}, set: {trouble: $failure.reason}]
         - if:
             condition: $ending in ['complete', 'only_unreachable_left', 'budget']
-            then: {fallback: [check_start, set: {trouble: unsafe}]}
+            then: {fallback: [check_start, sequence: [wait_for_readings, check_start], set: {trouble: unsafe}]}
         - report_ending: {ending: $ending, why: $why, trouble: $trouble}
