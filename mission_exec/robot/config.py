@@ -14,6 +14,7 @@ from ..files.document import check_version, read_document
 from ..files.models import COORDINATES, FileModel, key, read_model
 from ..geometry import Pose, Velocity
 from ..values import DURATION, Places, ValueType, quote, suggest
+from .docking import Docking
 from .ros_settings import RosSettings
 from .terrain import Terrain
 
@@ -30,6 +31,7 @@ _DEFAULT_MAX_AGES = {
     "cloud": 3.0,
     "terrain": 2.0,
 }
+_DOCK_STATUS_MAX_AGE_S = 5.0
 
 
 def _to_max_age(value: Any, places: Places) -> Any:
@@ -105,6 +107,7 @@ class RobotConfig(FileModel):
     camera: Camera = key(Camera)
     terrain: Terrain = key(Terrain, "Classes of ground, controllers for them, and the sensor that tells them apart")
     battery: Battery = key(Battery)
+    docking: Docking = key(Docking, "How the robot gets onto its dock and off it")
     max_age: dict[str, float] = key(ValueType("age", _to_max_age), "When each input goes stale, or `never`", holds=dict)
     input_timeout: float = key("duration", "How long a motion waits, stopped, for a lost pose or scan", default=10.0)
     stop_timeout: float = key("duration", "How long the robot may take to confirm that it has stopped", default=5.0)
@@ -113,7 +116,8 @@ class RobotConfig(FileModel):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "max_age", {**_DEFAULT_MAX_AGES, **self.max_age})
+        dock_status = {"docked": _DOCK_STATUS_MAX_AGE_S} if self.docking.has_status_topic else {}
+        object.__setattr__(self, "max_age", {**_DEFAULT_MAX_AGES, **dock_status, **self.max_age})
 
     def problems(self) -> Iterator[str]:
         for name in self.max_age:
@@ -123,6 +127,10 @@ class RobotConfig(FileModel):
                 yield f"max_age: unknown input {quote(name)}{suggest(name, known)}"
         if "lidar" in self.max_age:
             yield "max_age: the lidar's input is called 'scan'"
+        if self.docking.has_status_topic and not self.ros.topics.name_of("docked"):
+            yield "docking: ros.topics.docked is 'none'; name it, or set docking.docked_from to charging"
+        if self.docking.has_status_topic and "docked" in self.ros.inputs:
+            yield "ros.inputs: 'docked' is taken by 'docking'; name its topic as ros.topics.docked"
 
     @property
     def tick_period(self) -> float:

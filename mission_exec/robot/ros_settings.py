@@ -54,6 +54,7 @@ class Topics(FileModel):
     pose: str = key(ROS_NAME, "The pose, for `pose_from: topic`", default="pose")
     scan: str = key(ROS_NAME, "sensor_msgs/LaserScan, or `none`", default="scan")
     battery: str = key(ROS_NAME, "sensor_msgs/BatteryState, or `none`", default="battery_state")
+    docked: str = key(ROS_NAME, "Whether the robot is docked, if `docking` reads a topic", default="dock_status")
     map: str | None = key(ROS_NAME, "nav_msgs/OccupancyGrid. Unless named, `map` is used if it is there", default=None)
     keepout: str | None = key(ROS_NAME, "A keep-out mask; likewise `keepout_filter_mask`", default=None)
     risk: str | None = key(
@@ -91,6 +92,7 @@ class Qos(FileModel):
     pose: str = _qos("best_effort")
     scan: str = _qos("best_effort")
     battery: str = _qos("best_effort")
+    docked: str = _qos("best_effort")
     map: str = _qos("latched")
     keepout: str = _qos("latched")
     risk: str = _qos("best_effort")
@@ -108,6 +110,17 @@ class EmergencyStop(FileModel):
     type: str = key(INTERFACE, "The message's type", default="std_msgs/msg/Bool")
     field: str = key("text", "The field that tells", default="data")
     engaged_when: bool = key("bool", "The field's value when the robot must stand", default=True)
+
+
+@dataclass(frozen=True)
+class BatterySettings(FileModel):
+    scale: float = key("float", "What `percentage` reads when the battery is full, such as 100", default=1.0, above=0)
+    charging_current: str = key(
+        "text",
+        "The sign of `current` while charging, which tells when `power_supply_status` does not",
+        default="positive",
+        choices=("positive", "negative", "unsigned"),
+    )
 
 
 @dataclass(frozen=True)
@@ -170,6 +183,7 @@ class RosSettings(FileModel):
     topics: Topics = key(Topics)
     qos: Qos = key(Qos)
     emergency_stop: EmergencyStop = key(EmergencyStop)
+    battery: BatterySettings = key(BatterySettings)
     nav2: Nav2 = key(Nav2)
     inputs: dict[str, NumberInput] = key(
         NumberInput, "Further inputs, such as hazards, each under its name", holds=dict
@@ -183,7 +197,7 @@ class RosSettings(FileModel):
             if (
                 not name.isidentifier()
                 or name in ("velocity", "charging", "collisions", "link")
-                or hasattr(self.topics, name)
+                or (hasattr(self.topics, name) and name != "docked")
             ):
                 yield f"inputs: {quote(name)} is taken, or is no name"
         if self.topics.cmd_vel == NO_TOPIC:

@@ -7,16 +7,15 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from ..engine.blueprint import Mission
-from ..language.bindings import expressions_in
-from ..navigation.nav2 import endpoints_of
 from ..robot.failure import Failure
 from ..robot.interface import INPUTS_ON_DEMAND
-from ..robot.peers import Endpoint, Requirement, Use, field_at
+from ..robot.peers import Endpoint, Use, field_at
 from ..robot.ros_settings import OPTIONAL_TOPICS, RosSettings
 from ..values import suggest
 from .feed import Feed
 from .graph import Graph
 from .messages import MessageView, full_name, interface
+from .requirements import requirements_of
 from .robot import RosRobot
 
 #: Discovery takes about this long, so until then a missing publisher shows nothing.
@@ -37,26 +36,6 @@ class Finding(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.subject}: {self.text}"
-
-
-def requirements_of(mission: Mission, robot: RosRobot) -> list[Requirement]:
-    found: list[Requirement] = []
-    for node in dict.fromkeys(mission.nodes.values()):
-        found += node.node_type.requirements(node)
-        for binding in node.ports.values():
-            found += sorted(name for expression in expressions_in(binding) for name in expression.inputs)
-    outline = "cloud" if robot.config.ros.topics.name_of("cloud") else "scan"
-    found = [outline if one == "topology" else one for one in found]
-    hazards = [one for one in found if isinstance(one, str) and one.startswith("the hazard ")]
-    named = [name for one in hazards if (name := one.split(" ", 2)[2])] or ["hazard"] * (
-        "a hazard" in found and not hazards
-    )
-    found = [*(one for one in found if one not in ("a hazard", *hazards)), *named]
-    if "navigation" in found:
-        found += [Use(endpoint) for endpoint in endpoints_of(robot.config.ros)] or ["scan", "motion"]
-        found += ["map", "keepout", *(name for name in ("scan", "risk") if name in robot.inputs.feeds)]
-    found += ["emergency_stop"] if "emergency_stop" in robot.inputs.feeds else []
-    return [one for index, one in enumerate(found) if one != "navigation" and one not in found[:index]]
 
 
 def _keys_of(name: str, settings: RosSettings) -> tuple[str, str]:

@@ -19,6 +19,7 @@ from ..robot.failure import Failure
 from ..robot.frozen_scan import FrozenScanDetector
 from ..robot.observation import Scan
 from ..robot.peers import field_at
+from .battery import BatteryReader
 from .clouds import classified_points_of, moved_by, points_of
 from .detections import is_same_thing, sightings_in
 from .feed import Feed
@@ -30,7 +31,6 @@ from .scans import read_sweep, seen_from_centre
 from .transforms import Transforms
 
 _POSES_KEPT = 50
-_CHARGING, _FULL, _UNKNOWN_SUPPLY = 1, 4, 0
 _TYPES_ON_DEMAND = {
     "image": "sensor_msgs/msg/Image",
     "cloud": "sensor_msgs/msg/PointCloud2",
@@ -74,6 +74,9 @@ class Inputs:
         self.feeds |= {
             name: Feed(link, name, one.topic, one.type, one.qos) for name, one in settings.all_inputs().items()
         }
+        self._battery = BatteryReader(settings.battery)
+        if config.docking.has_status_topic:
+            self._attempt("docked", self._listen_to_dock)
         #: Set by any message that says "engaged", however briefly. Whoever acts on it clears it.
         self.was_stop_pressed = False
         if "emergency_stop" in self.feeds:
@@ -105,6 +108,7 @@ class Inputs:
             "odometry": self._read_odometry,
             "pose": self._read_pose,
             "battery": self._read_battery,
+            "docked": self._read_docked,
             "map": self._read_grid,
             "keepout": self._read_grid,
             "risk": self._read_risk,
@@ -243,13 +247,19 @@ class Inputs:
             self._poses.append((stamp, pose))
 
     def _read_battery(self, feed: Feed, message: Any) -> None:
-        self.readings["battery"] = (float(message.percentage), feed.stamp)
-        if message.power_supply_status != _UNKNOWN_SUPPLY:
-            self.readings["charging"] = (message.power_supply_status in (_CHARGING, _FULL), feed.stamp)
-        # Taken as a fraction, a percentage would read as full until the very end.
-        if message.percentage > 1.05:
-            self.readings["battery"] = (math.nan, feed.stamp)
-            raise Failure("bad_value", f"its percentage is {message.percentage:g}; make the driver send 0 to 1")
+        is_charging = self._battery.is_charging(message)
+        if is_charging is not None:
+            self.readings["charging"] = (is_charging, feed.stamp)
+        # This stays if the level cannot be read.
+        self.readings["battery"] = (math.nan, feed.stamp)
+        self.readings["battery"] = (self._battery.level(message), feed.stamp)
+
+    def _listen_to_dock(self) -> None:
+        topic, type_name = self._settings.topics.docked, self._config.docking.status_type
+        self.feeds["docked"] = Feed(self._link, "docked", topic, type_name, self._settings.qos.docked)
+
+    def _read_docked(self, feed: Feed, message: Any) -> None:
+        self.readings["docked"] = (bool(field_at(MessageView(message), self._config.docking.status_field)), feed.stamp)
 
     def _read_number(self, feed: Feed, message: Any) -> None:
         """A field with x and y, such as a Vector3, gives those two."""
