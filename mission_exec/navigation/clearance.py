@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +17,12 @@ from .grid import Frame
 Field = NDArray[np.float32]
 Mask = NDArray[np.bool_]
 Points = NDArray[np.float64]
+Grey = NDArray[np.int8]
+
+#: Stands for the grey of a map that has none, so that the kernels are compiled for one type only.
+NO_GREY: Grey = np.zeros((0, 0), dtype=np.int8)
+#: What each percent of grey adds to the cost of a metre. As in NavFn, the darkest is five times as dear as white.
+COST_PER_GREY = 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +31,8 @@ class ClearanceMap:
 
     field: Field
     frame: Frame
+    #: A keep-out mask's grey on the cells of `field`, from 0 to 99. It is empty if there is none.
+    grey: Grey = dataclasses.field(default_factory=lambda: NO_GREY)
 
     def clearance(self, points: ArrayLike) -> Points:
         """Return the metres from each row of x and y, in the map frame, to the nearest obstacle or the edge."""
@@ -117,6 +126,15 @@ def clearance_at(field: Field, resolution: float, x: float, y: float) -> float:
     lower = field[row, column] * (1 - right) + field[row, column + 1] * right
     upper = field[row + 1, column] * (1 - right) + field[row + 1, column + 1] * right
     return float(lower * (1 - high) + upper * high)
+
+
+@kernel
+def grey_cost_at(grey: Grey, resolution: float, x: float, y: float) -> float:
+    """Return what a keep-out mask's grey adds to the cost of a metre at a point."""
+    row, column = int(y / resolution), int(x / resolution)
+    if not (0 <= row < grey.shape[0] and 0 <= column < grey.shape[1]):
+        return 0.0
+    return float(COST_PER_GREY * grey[row, column])
 
 
 @kernel

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernel import kernel
-from .clearance import Field, Points, clearance_at
+from .clearance import NO_GREY, Field, Grey, Points, clearance_at, grey_cost_at
 from .grid import Frame
 from .surroundings import COMFORT_M
 
@@ -53,10 +53,10 @@ def resample(corners: Points) -> Points:
     return np.column_stack([np.interp(stations, along, corners[:, axis]) for axis in (0, 1)])
 
 
-def smooth(chain: Points, field: Field, resolution: float, needed: float) -> Points:
-    """Straighten a chain of local points and round its corners, never making a tight spot tighter."""
-    points = resample(chain[_shortcut(field, resolution, chain, needed)])
-    _relax(field, resolution, points, needed)
+def smooth(chain: Points, field: Field, resolution: float, needed: float, grey: Grey = NO_GREY) -> Points:
+    """Straighten a chain of local points and round its corners, never making a tight spot tighter or a way dearer."""
+    points = resample(chain[_shortcut(field, resolution, chain, needed, grey)])
+    _relax(field, resolution, points, needed, grey)
     return points
 
 
@@ -84,13 +84,30 @@ def _line_cost(field: Field, resolution: float, start: Points, end: Points, need
 
 
 @kernel
-def _shortcut(field: Field, resolution: float, chain: Points, needed: float) -> NDArray[np.int64]:
+def grey_cost_of_line(grey: Grey, resolution: float, start: Points, end: Points) -> float:
+    """Return what a keep-out mask's grey adds to a straight line's cost."""
+    if not grey.size:
+        return 0.0
+    length = math.hypot(end[0] - start[0], end[1] - start[1])
+    samples = int(length / resolution * 1.5) + 1
+    total = 0.0
+    for sample in range(samples):
+        share = (sample + 0.5) / samples
+        x, y = start[0] + (end[0] - start[0]) * share, start[1] + (end[1] - start[1]) * share
+        total += grey_cost_at(grey, resolution, x, y)
+    return total * length / samples
+
+
+@kernel
+def _shortcut(field: Field, resolution: float, chain: Points, needed: float, grey: Grey) -> NDArray[np.int64]:
     kept = [0]
     chain_cost, chain_least = 0.0, math.inf
     for index in range(1, len(chain)):
         step_cost, step_least = _line_cost(field, resolution, chain[index - 1], chain[index], needed)
+        step_cost += grey_cost_of_line(grey, resolution, chain[index - 1], chain[index])
         chain_cost, chain_least = chain_cost + step_cost, min(chain_least, step_least)
         cost, least = _line_cost(field, resolution, chain[kept[-1]], chain[index], needed)
+        cost += grey_cost_of_line(grey, resolution, chain[kept[-1]], chain[index])
         if cost > chain_cost + 1e-6 or least < min(chain_least, needed + 0.15) - 1e-6:
             kept.append(index - 1)
             chain_cost, chain_least = step_cost, step_least
@@ -99,7 +116,7 @@ def _shortcut(field: Field, resolution: float, chain: Points, needed: float) -> 
 
 
 @kernel
-def _relax(field: Field, resolution: float, points: Points, needed: float) -> None:
+def _relax(field: Field, resolution: float, points: Points, needed: float, grey: Grey) -> None:
     """Pull each point towards its neighbours, and in a tight spot towards the middle of the gap."""
     roomy = needed + 0.15
     probe = resolution / 2
@@ -114,5 +131,8 @@ def _relax(field: Field, resolution: float, points: Points, needed: float) -> No
                 north = clearance_at(field, resolution, x, y + probe) - clearance_at(field, resolution, x, y - probe)
                 x, y = x + push * east, y + push * north
                 clearance = clearance_at(field, resolution, x, y)
+            grey_before = grey_cost_at(grey, resolution, points[index, 0], points[index, 1])
+            if grey_cost_at(grey, resolution, x, y) > grey_before:
+                continue
             if clearance >= min(clearance_at(field, resolution, points[index, 0], points[index, 1]), needed + 0.05):
                 points[index, 0], points[index, 1] = x, y

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernel import kernel
-from .clearance import Field, Points
+from .clearance import COST_PER_GREY, NO_GREY, Field, Grey, Points
 from .path import crowding
 
 NOT_REACHED = -1
@@ -23,15 +23,21 @@ Cell = tuple[int, int]
 Steps = NDArray[np.int8]
 
 
-@kernel
 def search(
-    field: Field, resolution: float, source: Cell, target: Cell, needed: float, overrun: float
+    field: Field, resolution: float, source: Cell, target: Cell, needed: float, overrun: float, grey: Grey = NO_GREY
 ) -> tuple[Field, Steps]:
     """A* over 8-connected cells. Return each cell's cost, in cells, and the step by which it was reached.
 
     It goes on past the target until it has the ways that are up to `overrun` cells dearer. If the target is cut off,
     every cell in reach has a step.
     """
+    return _search(field, resolution, source, target, needed, overrun, grey)
+
+
+@kernel
+def _search(
+    field: Field, resolution: float, source: Cell, target: Cell, needed: float, overrun: float, grey: Grey
+) -> tuple[Field, Steps]:
     height, width = field.shape
     cost = np.full(field.shape, np.inf, dtype=np.float32)
     came_by = np.full(field.shape, NOT_REACHED, dtype=np.int8)
@@ -59,6 +65,8 @@ def search(
                 continue
             length = 1.0 if step < 4 else math.sqrt(2)
             total = cost[row, column] + length * crowding(field[next_row, next_column], needed)
+            if grey.size:
+                total += length * COST_PER_GREY * grey[next_row, next_column]
             if total < cost[next_row, next_column]:
                 cost[next_row, next_column], came_by[next_row, next_column] = total, step
                 up, across = abs(next_row - target[0]), abs(next_column - target[1])

@@ -15,8 +15,9 @@ from ..robot.failure import Failure
 from ..robot.interface import Senses
 from ..robot.observation import Scan
 from . import mapping
-from .clearance import ClearanceMap, Field, Mask, Points, clearance_of, fill_window
+from .clearance import NO_GREY, ClearanceMap, Field, Mask, Points, clearance_of, fill_window
 from .grid import FREE, MAX_CELLS, OCCUPIED, UNKNOWN, Frame, OccupancyGrid
+from .keepout import grey_under, lethal_zones
 from .risk import CELL_M, RiskMap
 from .windows import GrowingGrid, cut
 
@@ -117,7 +118,7 @@ class Surroundings:
     def snapshot(self) -> ClearanceMap:
         space = self.space
         self._refresh_freed_tiles()
-        return ClearanceMap(space.field.copy(), space.frame)
+        return ClearanceMap(space.field.copy(), space.frame, space.grey)
 
     def snapshot_around(self, centre: Pose, reach: float) -> ClearanceMap:
         """Return a square of the clearance, whose cost does not grow with the map. All beyond it is solid."""
@@ -127,7 +128,8 @@ class Surroundings:
         x, y = space.frame.to_local(centre.x, centre.y)
         left, bottom, size = int((x - reach) / resolution), int((y - reach) / resolution), int(2 * reach / resolution)
         corner = Pose(*space.frame.to_world(left * resolution, bottom * resolution), space.frame.origin.yaw)
-        return ClearanceMap(cut(space.field, (bottom, left), (size, size), 0), Frame(corner, resolution))
+        grey = cut(space.grey, (bottom, left), (size, size), 0) if space.grey.size else NO_GREY
+        return ClearanceMap(cut(space.field, (bottom, left), (size, size), 0), Frame(corner, resolution), grey)
 
     def block(self, west: float, south: float, size: tuple[float, float]) -> tuple[mapping.Evidence, Field]:
         """Return copies of the evidence and the clearance in a box, by its width and height. Only without a map."""
@@ -256,13 +258,16 @@ class Surroundings:
     def _lay_out(self, frame: Frame, mapped: Mask, evidence: mapping.Evidence) -> None:
         config = self._robot.config
         self._mapped, self._evidence = mapped, evidence
-        self._fixed = mapped | self._keepout.occupied_under(frame, mapped.shape) if self._keepout else mapped
+        self._fixed, grey = mapped, NO_GREY
+        if self._keepout is not None:
+            self._fixed = mapped | lethal_zones(self._keepout).occupied_under(frame, mapped.shape)
+            grey = grey_under(self._keepout, frame, mapped.shape)
         self._solid = self._fixed | (evidence > 0)
         self._freed = np.zeros([count // mapping.TILE + 1 for count in mapped.shape], dtype=np.bool_)
         #: The tiles in which the risk map has ever had an impassable cell.
         self._may_be_closed = self._freed.copy()
         self._reach = math.ceil((config.radius + config.margin + COMFORT_M) / frame.resolution)
-        self._space = ClearanceMap(clearance_of(self._solid, frame.resolution, self._reach), frame)
+        self._space = ClearanceMap(clearance_of(self._solid, frame.resolution, self._reach), frame, grey)
         self.has_marks = bool((evidence > 0).any())
         self._refresh_round(np.vstack([self.risk.impassable_centres(), self._forbidden_centres()]))
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..navigation.clearance import Mask, clearance_of
 from ..navigation.grid import FREE, OccupancyGrid
+from ..navigation.keepout import lethal_zones
 from ..robot.config import RobotConfig
 from .shapes import cells_of_shape, reachable_centres
 from .world import World
@@ -28,7 +29,7 @@ def walls_of(world: World) -> Mask:
 def barred_cells(world: World) -> Mask:
     barred = walls_of(world)
     if world.keepout is not None:
-        barred |= world.keepout.occupied_under(world.grid.frame, barred.shape)
+        barred |= lethal_zones(world.keepout).occupied_under(world.grid.frame, barred.shape)
     if world.risk is not None:
         barred |= world.risk.cells >= 100 * DROP_FROM
     return barred

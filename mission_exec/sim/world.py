@@ -15,6 +15,7 @@ from ..files.models import read_model
 from ..files.text import relative_to
 from ..geometry import Pose
 from ..navigation.grid import SOLID_FROM, UNKNOWN, OccupancyGrid
+from ..navigation.keepout import is_lethal_at
 from ..navigation.map_files import read_map
 from ..robot.config import RobotConfig
 from ..robot.terrain import unknown_classes
@@ -76,7 +77,7 @@ class World:
             return "is in a wall"
         if self.risk is not None and (self.risk.value_at(pose) or 0) >= 100 * DROP_FROM:
             return "is over a drop"
-        return "is in a keep-out zone" if self.keepout and (self.keepout.value_at(pose) or 0) >= SOLID_FROM else ""
+        return "is in a keep-out zone" if self.keepout and is_lethal_at(self.keepout, pose) else ""
 
     def check_robot(self, config: RobotConfig, diagnostics: Diagnostics) -> None:
         """Check that the robot fits at the start and the dock, and knows every class of ground."""

@@ -201,7 +201,7 @@ class WorldFile(FileModel):
     battery: float = key("float", "The charge at the start, as a fraction of full", default=1.0, minimum=0, maximum=1)
     places: dict[str, Pose] = key(COORDINATES, "Named poses for missions to use", holds=dict)
     obstacles: list[Obstacle] = key(Obstacle, "Things that the map lacks", holds=list)
-    keepout: str | None = key("text", "A map_server file whose occupied cells the robot must not enter", default=None)
+    keepout: str | None = key("text", "A map_server mask: full cells are barred, and grey is a cost", default=None)
     risk: Risk | None = key(Risk, "Ground that slows or traps the robot", default=None)
     terrain: TerrainSettings | None = key(TerrainSettings, "Ground that needs its own controller", default=None)
     light: Light = key(Light, "How well the camera sees")

@@ -10,6 +10,7 @@ from ..engine.blueprint import Source
 from ..engine.events import Event, best_option
 from ..geometry import Pose
 from ..navigation.grid import OccupancyGrid
+from ..navigation.keepout import lethal_zones
 from ..record.run_header import Outline
 from ..record.timeline import Timeline, describe
 from ..record.value_watch import brief
@@ -111,7 +112,7 @@ class Board:
         if isinstance(value, Scan):
             self._set(name, scan_picture(value))
         elif isinstance(value, OccupancyGrid):
-            self._set(name, grid_picture(value))
+            self._set(name, grid_picture(lethal_zones(value) if name == "keepout" else value))
         elif name == "path" and value is not None and len(value):
             points = value.round(2).tolist()
             self._set(name, [*points[:: len(points) // _MOST_PATH_POINTS + 1], points[-1]])

@@ -20,7 +20,8 @@ class Astar(GlobalPlanner):
         resolution, source = space.frame.resolution, space.cell_of(start)
         assert source is not None
         ends = free_cells_near(goal, space, request.needed, request.tolerance)
-        _, came_by = search(space.field, resolution, source, (ends[0, 0], ends[0, 1]), request.needed, 0.0)
+        target = (ends[0, 0], ends[0, 1])
+        _, came_by = search(space.field, resolution, source, target, request.needed, 0.0, space.grey)
         reached = ends[came_by[ends[:, 0], ends[:, 1]] != NOT_REACHED]
         if not len(reached):
             raise Failure("no_path", f"no way from {start} to {goal} is wide enough")
@@ -28,4 +29,4 @@ class Astar(GlobalPlanner):
         chain = chain_to(came_by, resolution, source, end)
         last = space.frame.to_local(goal.x, goal.y) if end == space.cell_of(goal) else chain[-1]
         chain = np.vstack([space.frame.to_local(start.x, start.y), chain[1:-1], last])
-        return space.frame.points_to_world(smooth(chain, space.field, resolution, request.needed))
+        return space.frame.points_to_world(smooth(chain, space.field, resolution, request.needed, space.grey))

@@ -14,7 +14,7 @@ from ...geometry import Pose, wrap_angle
 from ...kernel import kernel
 from ...robot.config import Limits
 from ...robot.failure import Failure
-from ..clearance import Field, Points, clearance_at
+from ..clearance import Field, Grey, Points, clearance_at, grey_cost_at
 from ..path import SPACING_M, crowding, length_along, link_cost
 from ..planner import GlobalPlanner, PlanRequest
 from ..search import Cell, search
@@ -55,11 +55,12 @@ class Lattice(GlobalPlanner):
         coarse, spacing = np.ascontiguousarray(space.field[::stride, ::stride]), stride * frame.resolution
         entry, exit_ = (_nearest_linked(pose, request, coarse, spacing) for pose in (request.start, request.target))
         # The cost to the goal with no regard to heading guides the search, and keeps it to a corridor.
-        to_go, _ = search(coarse, spacing, exit_, entry, needed, _OVERRUN_M / spacing)
+        coarse_grey = np.ascontiguousarray(space.grey[::stride, ::stride])
+        to_go, _ = search(coarse, spacing, exit_, entry, needed, _OVERRUN_M / spacing, coarse_grey)
         primitives = _primitives(spacing, request.config.limits)
         limits, yaw = request.config.limits, frame.local_pose(request.start)[2]
         turns = np.array([abs(wrap_angle(angle - yaw)) * limits.speed / limits.turn_rate for angle in _ANGLES])
-        ground = (space.field, frame.resolution, needed)
+        ground = (space.field, space.grey, frame.resolution, needed)
         moves = _search_states(*ground, to_go, spacing, entry, exit_, turns, *primitives)
         if not len(moves):
             raise Failure("no_path", f"no chain of moves leads from {request.start} to {request.goal}")
@@ -125,6 +126,7 @@ def _primitives(spacing: float, limits: Limits) -> _Primitives:
 @kernel
 def _search_states(
     field: Field,
+    grey: Grey,
     resolution: float,
     needed: float,
     to_go: Field,
@@ -161,8 +163,8 @@ def _search_states(
             next_state = (next_row * width + next_column) * _HEADINGS + ends[heading, move, 2]
             if next_state in came_from:
                 continue
-            total = cost + costs[heading, move] * _crowding_along(
-                field, resolution, needed, x, y, shapes[heading, move]
+            total = cost + costs[heading, move] * _cost_per_metre(
+                field, grey, resolution, needed, x, y, shapes[heading, move]
             )
             if total < math.inf:
                 estimate = total + guess * to_go[next_row, next_column]
@@ -171,7 +173,9 @@ def _search_states(
 
 
 @kernel
-def _crowding_along(field: Field, resolution: float, needed: float, x: float, y: float, shape: Points) -> float:
+def _cost_per_metre(
+    field: Field, grey: Grey, resolution: float, needed: float, x: float, y: float, shape: Points
+) -> float:
     stride = 1 if math.hypot(shape[-1, 0], shape[-1, 1]) > 5 * SPACING_M else 3
     total = 0.0
     for sample in range(stride - 1, len(shape), stride):
@@ -179,6 +183,7 @@ def _crowding_along(field: Field, resolution: float, needed: float, x: float, y:
         if clearance < needed - 1e-4:
             return math.inf
         total += crowding(clearance, needed)
+        total += grey_cost_at(grey, resolution, x + shape[sample, 0], y + shape[sample, 1])
     return total * stride / len(shape)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import itertools
 import math
 
 import numpy as np
@@ -12,8 +13,8 @@ from scipy.spatial import KDTree
 
 from ...kernel import kernel
 from ...robot.failure import Failure
-from ..clearance import Field, Points, clearance_along
-from ..path import link_cost, resample, smooth
+from ..clearance import Field, Grey, Points, clearance_along
+from ..path import grey_cost_of_line, link_cost, resample, smooth
 from ..planner import GlobalPlanner, PlanRequest
 
 #: Each round adds so many samples to a square metre, up to so many metres beyond the start and the goal.
@@ -37,14 +38,16 @@ class LazyPrm(GlobalPlanner):
         frame = request.space.frame
         ends = np.array([frame.to_local(pose.x, pose.y) for pose in (request.start, request.target)])
         chain = self._search(ends, request)
-        while not len(chain) and self._rounds_done < len(_ROUNDS):
+        # The first chain that is found may cross grey which a wider roadmap would lead round.
+        while (not len(chain) or _crosses_grey(chain, request)) and self._rounds_done < len(_ROUNDS):
             self._add_samples(ends, request)
             chain = self._search(ends, request)
         if not len(chain):
             message = f"no way from {request.start} to {request.goal} among {len(self._samples):,} points"
             self._samples, self._rounds_done = np.empty((0, 2)), 0
             raise Failure("no_path", message)
-        return frame.points_to_world(smooth(resample(chain), request.space.field, frame.resolution, request.needed))
+        points = smooth(resample(chain), request.space.field, frame.resolution, request.needed, request.space.grey)
+        return frame.points_to_world(points)
 
     def _add_samples(self, ends: Points, request: PlanRequest) -> None:
         density, margin = _ROUNDS[self._rounds_done]
@@ -67,13 +70,20 @@ class LazyPrm(GlobalPlanner):
         )
         edges = one_way + one_way.T
         neighbours = (edges.indptr.astype(np.int64), edges.indices.astype(np.int64))
-        chain: Points = points[_lazy_search(field, frame.resolution, request.needed, points, *neighbours)]
+        found = _lazy_search(field, request.space.grey, frame.resolution, request.needed, points, *neighbours)
+        chain: Points = points[found]
         return chain
+
+
+def _crosses_grey(chain: Points, request: PlanRequest) -> bool:
+    grey, resolution = request.space.grey, request.space.frame.resolution
+    return any(grey_cost_of_line(grey, resolution, start, end) > 0 for start, end in itertools.pairwise(chain))
 
 
 @kernel
 def _lazy_search(
     field: Field,
+    grey: Grey,
     resolution: float,
     needed: float,
     points: Points,
@@ -93,6 +103,7 @@ def _lazy_search(
             # The edge to the goal is tested from the goal, which like the start may be a little too near a wall.
             start, end = (vertex, parent) if vertex == 1 and parent != 0 else (parent, vertex)
             total = cost[parent] + link_cost(field, resolution, points[start], points[end], needed)
+            total += grey_cost_of_line(grey, resolution, points[start], points[end])
             if total < math.inf:
                 heapq.heappush(frontier, (total + to_go[vertex], total, vertex, parent, True))
             continue

@@ -41,7 +41,7 @@ class Receding(LocalPlanner):
         chain = _way_towards(position, waypoints[index], situation, reach)
         if len(chain) < 2:
             return None
-        points = smooth(chain, space.field, resolution, needed)
+        points = smooth(chain, space.field, resolution, needed, space.grey)
         beyond = (len(ahead) - 1 - index) * SPACING_M if np.array_equal(chain[-1], waypoints[index]) else 0.0
         stretch = Stretch(points, clearance_along(space.field, resolution, points), length_along(points)[-1] + beyond)
         return self._steering.follow(stretch, outlook)
@@ -54,10 +54,11 @@ def _way_towards(position: Points, waypoint: Points, situation: Situation, reach
     if not (here >= 0).all() or not (here < field.shape).all():
         return np.empty((0, 2))
     corner = np.maximum(here - reach, 0)
-    window = np.ascontiguousarray(field[corner[0] : here[0] + reach + 1, corner[1] : here[1] + reach + 1])
+    cells = np.s_[corner[0] : here[0] + reach + 1, corner[1] : here[1] + reach + 1]
+    window, grey = np.ascontiguousarray(field[cells]), np.ascontiguousarray(situation.space.grey[cells])
     wanted = (waypoint[::-1] / resolution).astype(int) - corner
     source, target = tuple((here - corner).tolist()), tuple(np.clip(wanted, 0, np.array(window.shape) - 1).tolist())
-    _, came_by = search(window, resolution, source, target, config.radius + config.margin, 0.0)
+    _, came_by = search(window, resolution, source, target, config.radius + config.margin, 0.0, grey)
     if came_by[target] == NOT_REACHED:
         reached = np.argwhere(came_by != NOT_REACHED)
         target = tuple(reached[((reached - wanted) ** 2).sum(axis=1).argmin()].tolist())
