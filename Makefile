@@ -1,8 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 ROS_BIN := .venv-ros/bin
+JAZZY_BIN := .venv-jazzy/bin
+PIP_INSTALL := pip install --quiet --disable-pip-version-check
 
-.PHONY: demo install install-ros test test-core test-slow test-ros test-pythons fuzz lint bench bench-ros docs clean
+.PHONY: demo install install-ros warm-up test test-core test-slow test-ros test-jazzy test-nav2 soak-nav2 test-pythons
+.PHONY: fuzz lint bench bench-ros docs clean
 
 demo: .venv/installed
 	$(BIN)/mission-exec run subterranean --plot out/demo.png
@@ -10,16 +13,28 @@ demo: .venv/installed
 
 install: .venv/installed
 
-# The ROS tests are left out where the wheels of rclpy do not install, unless REQUIRE_ROS is set.
-test: test-core
-	@if $(MAKE) --no-print-directory .venv-ros/wheels; then $(MAKE) --no-print-directory test-ros; \
-	else echo "The ROS tests were skipped: rclpy's wheels do not install here."; test -z "$(REQUIRE_ROS)"; fi
+# The ROS tests mostly wait, so they run beside the others. `make test SUITES=1` runs one suite after the other.
+# They are left out where the wheels of rclpy do not install, unless REQUIRE_ROS is set.
+SUITES ?= 2
+test: warm-up
+	@if $(MAKE) --no-print-directory .venv-ros/wheels; then \
+		$(MAKE) --no-print-directory --keep-going --jobs $(SUITES) --output-sync test-core test-ros; \
+	else \
+		echo "The ROS tests are skipped: rclpy's wheels do not install here."; \
+		test -z "$(REQUIRE_ROS)" && $(MAKE) --no-print-directory test-core; \
+	fi
 
+# Compiles the kernels once, so that no test waits for that against a deadline. The run's outcome is left to the tests.
+warm-up: .venv/installed-dev
+	@$(BIN)/mission-exec run subterranean --set map_file= --set hazard_file= > /dev/null 2>&1 || true
+
+# The ROS tests run in real time, so the others give way to them with `nice`.
+WORKERS := -n 2 --dist worksteal
 test-core: .venv/installed-dev
-	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
+	nice $(BIN)/pytest $(WORKERS) -m "not slow"
 
 test-slow: .venv/installed-dev
-	$(BIN)/pytest -n 2 --dist worksteal -m slow
+	nice $(BIN)/pytest $(WORKERS) -m slow
 
 # The oldest Python and NumPy that a robot may have, and a later Python.
 PYTHON_OLD ?= python3.10
@@ -33,8 +48,39 @@ fuzz: .venv/installed-dev
 
 install-ros: .venv-ros/wheels
 
+# SLOW=1 adds the slow tests, and SLOW=only runs those alone. The two suites use the same ROS domains, so never run both
+# at once.
+ROS_WORKERS ?= 3
+ROS_MARKS := $(if $(SLOW),$(if $(filter only,$(SLOW)),-m slow),-m "not slow")
+ROS_TESTS := -m pytest -n $(ROS_WORKERS) --dist worksteal $(ROS_MARKS) tests/ros
+
 test-ros: .venv-ros/interfaces
-	$(ROS_BIN)/python -m pytest -n 3 --dist worksteal $(if $(SLOW),,-m "not slow") tests/ros
+	$(ROS_BIN)/python $(ROS_TESTS)
+
+test-jazzy: .venv-jazzy/interfaces
+	$(JAZZY_BIN)/python $(ROS_TESTS)
+
+# These use the ROS installation that is sourced, and its Nav2. NAV2_PYTHON names a Python that already has this
+# project and pytest. Exit code 5 is pytest's when every file was skipped.
+NAV2_PYTHON ?= .venv-nav2/bin/python
+NAV2_ENVIRONMENT := $(if $(filter file,$(origin NAV2_PYTHON)),.venv-nav2/installed)
+HAS_RCLPY := python3 -c 'import rclpy' 2> /dev/null
+
+test-nav2:
+ifdef NAV2_ENVIRONMENT
+	@if $(HAS_RCLPY); then $(MAKE) --no-print-directory test-nav2-here; \
+	else echo "The Nav2 tests are skipped: python3 has no rclpy. Source a ROS 2 installation that has Nav2."; fi
+else
+	@$(MAKE) --no-print-directory test-nav2-here
+endif
+
+# Plugins that a ROS installation brings are written for its own pytest, so only the one that is needed is loaded.
+.PHONY: test-nav2-here
+test-nav2-here: $(NAV2_ENVIRONMENT)
+	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(NAV2_PYTHON) -m pytest -p timeout tests/nav2 $(ARGS) || test $$? -eq 5
+
+soak-nav2: $(NAV2_ENVIRONMENT)
+	$(NAV2_PYTHON) -m benchmarks soak $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -60,41 +106,52 @@ docs: .venv/installed
 	$(BIN)/mission-exec run subterranean --set map_file= --set hazard_file= --plot docs/images/subterranean.png
 
 clean:
-	rm -rf .venv .venv-ros .venv-old .venv-new build out mission_exec.egg-info
+	rm -rf .venv .venv-* build out mission_exec.egg-info
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: setup.py | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/$(PIP_INSTALL) --editable .
 	$(BIN)/python -m compileall -q mission_exec behaviors conditions
 	touch $@
 
 .venv/installed-%: setup.py | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	$(BIN)/$(PIP_INSTALL) --editable '.[$*]'
 	$(BIN)/python -m compileall -q mission_exec behaviors conditions
 	touch $@ .venv/installed
 
 .venv-old/installed: setup.py
 	$(PYTHON_OLD) -m venv .venv-old
-	.venv-old/bin/pip install --quiet --disable-pip-version-check --editable '.[dev]' 'numpy==1.26.*' 'GPy==1.13.2'
+	.venv-old/bin/$(PIP_INSTALL) --editable '.[dev]' 'numpy==1.26.*' 'GPy==1.13.2'
 	touch $@
 
 .venv-new/installed: setup.py
 	$(PYTHON_NEW) -m venv .venv-new
-	.venv-new/bin/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	.venv-new/bin/$(PIP_INSTALL) --editable '.[dev]'
 	touch $@
 
-# The ROS wheels restart every Python beside them, so they get an environment of their own, which borrows the rest.
+# As in docs/install.md. The `ros` extra holds NumPy at 1.x, which is right unless this ROS was built with a later one.
+NAV2_EXTRA := python3 -c 'import numpy; print("[ros]" if numpy.__version__.startswith("1.") else "")'
+.venv-nav2/installed: setup.py
+	python3 -m venv --clear --system-site-packages .venv-nav2
+	.venv-nav2/bin/python -m $(PIP_INSTALL) --upgrade pip
+	.venv-nav2/bin/python -m $(PIP_INSTALL) --editable ".$$($(NAV2_EXTRA))" hypothesis psutil 'pytest>=7' pytest-timeout
+	touch $@
+
+# The ROS wheels restart every Python beside them, so each distribution gets an environment that borrows the rest.
 SITE_PACKAGES := -c 'import sysconfig; print(sysconfig.get_path("purelib"))'
-.venv-ros/wheels: tests/ros/requirements.txt | .venv/installed-dev
-	$(BIN)/python -m venv .venv-ros
-	echo "import site; site.addsitedir('$$($(BIN)/python $(SITE_PACKAGES))')" > "$$($(ROS_BIN)/python $(SITE_PACKAGES))/main.pth"
-	$(ROS_BIN)/pip install --quiet --disable-pip-version-check --requirement $<
-	printf '#!/bin/sh\nexec "$$(dirname "$$0")/python" -m mission_exec "$$@"\n' > $(ROS_BIN)/mission-exec
-	chmod +x $(ROS_BIN)/mission-exec
+.venv-ros/wheels: REQUIREMENTS := tests/ros/requirements.txt
+.venv-jazzy/wheels: REQUIREMENTS := tests/ros/requirements-jazzy.txt
+.venv-ros/wheels .venv-jazzy/wheels: $(wildcard tests/ros/requirements*.txt) | .venv/installed-dev
+	$(BIN)/python -m venv $(@D)
+	echo "import site; site.addsitedir('$$($(BIN)/python $(SITE_PACKAGES))')" \
+		> "$$($(@D)/bin/python $(SITE_PACKAGES))/main.pth"
+	$(@D)/bin/$(PIP_INSTALL) --requirement $(REQUIREMENTS)
+	printf '#!/bin/sh\nexec "$$(dirname "$$0")/python" -m mission_exec "$$@"\n' > $(@D)/bin/mission-exec
+	chmod +x $(@D)/bin/mission-exec
 	touch $@
 
-.venv-ros/interfaces: .venv-ros/wheels $(shell find tests/ros/interfaces -type f)
-	$(ROS_BIN)/python tests/ros/interfaces/build.py
+.venv-ros/interfaces .venv-jazzy/interfaces: %/interfaces: %/wheels $(shell find tests/ros/interfaces -type f)
+	$*/bin/python tests/ros/interfaces/build.py
 	touch $@
