@@ -96,9 +96,10 @@ class Inbox:
     def age(self) -> float:
         return self._clock.now() - self.stamp
 
-    def add(self, message: Message) -> None:
+    def add(self, message: Message, age: float = 0.0) -> None:
+        """`age` is how long it has waited in a queue."""
         self._recent.append(message)
-        self.count, self.stamp = self.count + 1, self._clock.now()
+        self.count, self.stamp = self.count + 1, self._clock.now() - age
 
     def since(self, count: int) -> list[Message]:
         """Return those that are kept of the messages after the first `count`."""

@@ -170,6 +170,7 @@ class Deployment:
 
     def _open_to_operator(self) -> None:
         if not hasattr(self, "_status"):
+            self.robot.take_charge()
             self._status = StatusReport(self)
             self._watchers = [EventLog(self._link), Markers(self._link), *tree_publisher(self._link)]
             offer_services(self)

@@ -140,13 +140,14 @@ class Doctor:
             yield from self._emergency_stop(feed) if name == "emergency_stop" else ()
 
     def _emergency_stop(self, feed: Feed) -> Iterator[Finding]:
+        switch = self._robot.inputs.emergency_stop
+        assert switch is not None
         remarks = {
             "it is engaged, so the mission will start paused": self._robot.observe(feed.key).value is True,
             "its publisher could die unnoticed; set max_age.emergency_stop": feed.key not in self._robot.config.max_age,
-            "it has several publishers, and the last message wins": len(
-                self._graph.publishers(feed.subscription.topic_name)
-            )
-            > 1,
+            "this rclpy cannot tell its several publishers apart, so each must keep sending while it is engaged": (
+                len(self._graph.publishers(feed.subscription.topic_name)) > 1 and not switch.tells_sources_apart
+            ),
         }
         return (Finding("warning", feed.key, remark) for remark, applies in remarks.items() if applies)
 

@@ -8,32 +8,40 @@ from typing import Any
 
 from .link import Link
 from .messages import seconds_of
+from .receiver import Delivery
 
-#: No press may be lost, however long a set-up keeps the callbacks waiting.
-_STOP_QUEUE = 2000
-_DETECTIONS_QUEUE = 50
+#: Their headers say when they were made, which may be long ago, and not how current they are.
+_UNSTAMPED_INPUTS = ("map", "keepout", "risk", "emergency_stop", "terrain_map")
 
 
 class Feed:
     """One subscription's latest message. `stamp` is when it was measured, on the mission's clock."""
 
-    def __init__(self, link: Link, key: str, topic: str, type_name: str, qos: str) -> None:
+    def __init__(
+        self, link: Link, key: str, topic: str, type_name: str, qos: str, *, depth: int = 1, is_pumped: bool = True
+    ) -> None:
         self.key, self.qos = key, qos
-        self.message: Any = None
+        self.delivery: Delivery | None = None
         self.stamp = -math.inf
         self.is_new = False
-        #: How old its own stamp said that it was when it came.
+        #: How old it was when it was read: by its own stamp, or else by its wait in the queue.
         self.lag = 0.0
         #: Called for every message, where to see only the latest is not enough.
         self.on_each: Callable[[Feed, Any], None] | None = None
-        self._link, self._is_timed = link, key not in ("map", "keepout", "risk", "emergency_stop", "terrain_map")
-        depth = {"emergency_stop": _STOP_QUEUE, "detections": _DETECTIONS_QUEUE}.get(key, 1)
-        self.subscription = link.subscribe(topic, type_name, qos, self._store, depth)
+        self._link = link
+        self.receiver = link.subscribe(topic, type_name, qos, self._store, depth, is_pumped=is_pumped)
+        self.subscription = self.receiver.subscription
 
-    def _store(self, message: Any) -> None:
-        sent = seconds_of(message.header.stamp) if self._is_timed and hasattr(message, "header") else 0.0
-        self.lag = self._link.ros_clock.now() - sent if sent else 0.0
-        self.message, self.stamp, self.is_new = message, self._link.clock.now() - self.lag, True
+    @property
+    def message(self) -> Any:
+        return self.delivery.message if self.delivery else None
+
+    def _store(self, delivery: Delivery) -> None:
+        message = delivery.message
+        is_stamped = self.key not in _UNSTAMPED_INPUTS and hasattr(message, "header")
+        sent = seconds_of(message.header.stamp) if is_stamped else 0.0
+        self.lag = self._link.ros_clock.now() - sent if sent else delivery.age
+        self.delivery, self.stamp, self.is_new = delivery, self._link.clock.now() - self.lag, True
         if self.on_each is not None:
             self.on_each(self, message)
 

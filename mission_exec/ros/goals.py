@@ -112,8 +112,9 @@ class Goal(Call):
             self._ask(self._id)
 
     def cancel_from_any_thread(self) -> None:
-        if self.is_live:
-            self._unwanted_since = self._unwanted_since or time.monotonic()
+        """The tick's thread asks again, if need be, once it is free."""
+        if self.is_live and self._unwanted_since is None:
+            self._unwanted_since = time.monotonic()
             self._channel.ask_to_cancel(self._id)
 
     def tend(self) -> None:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import collections
 import dataclasses
-import functools
 import importlib.util
 import math
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -22,6 +22,7 @@ from ..robot.peers import field_at
 from .battery import BatteryReader
 from .clouds import classified_points_of, moved_by, points_of
 from .detections import is_same_thing, sightings_in
+from .emergency_stop import EmergencyStop
 from .feed import Feed
 from .grids import grid_of, risk_of_costmap
 from .images import grey_of
@@ -42,6 +43,7 @@ _TYPES_ON_DEMAND = {
 _LEAST_INTERVALS_S = {"image": 0.25, "cloud": 0.9, "terrain": 0.25}
 _MOST_READ_POINTS, _MOST_PRIOR_POINTS = 10_000, 2_000_000
 _MOST_SIGHTINGS = 200
+_DETECTIONS_QUEUE_DEPTH = 50
 
 
 class Inputs:
@@ -63,7 +65,6 @@ class Inputs:
             "keepout": "nav_msgs/msg/OccupancyGrid",
             "risk": "nav_msgs/msg/OccupancyGrid",
             "link": "std_msgs/msg/Bool",
-            "emergency_stop": settings.emergency_stop.type,
             **({"pose": settings.pose_type} if self.pose_source == "topic" else {}),
         }
         self.feeds = {
@@ -77,10 +78,10 @@ class Inputs:
         self._battery = BatteryReader(settings.battery)
         if config.docking.has_status_topic:
             self._attempt("docked", self._listen_to_dock)
-        #: Set by any message that says "engaged", however briefly. Whoever acts on it clears it.
-        self.was_stop_pressed = False
-        if "emergency_stop" in self.feeds:
-            self.feeds["emergency_stop"].on_each = functools.partial(self._attempt, "emergency_stop", self._read_switch)
+        self.emergency_stop: EmergencyStop | None = None
+        if settings.topics.name_of("emergency_stop"):
+            self.emergency_stop = EmergencyStop(link, config)
+            self.feeds["emergency_stop"] = self.emergency_stop.feed
         self._tf = Transforms(link)
         self._tf_stamp = math.nan
         #: How old the latest transform's own stamp said that it was.
@@ -99,7 +100,10 @@ class Inputs:
         if topic and key not in self.feeds and key not in self.problems:
             type_name = "sensor_msgs/msg/CompressedImage" if topic.endswith("/compressed") else _TYPES_ON_DEMAND[key]
             qos = getattr(self._settings.qos, key)
-            self._attempt(key, lambda: self.feeds.update({key: Feed(self._link, key, topic, type_name, qos)}))
+            depth = _DETECTIONS_QUEUE_DEPTH if key == "detections" else 1
+            self._attempt(
+                key, lambda: self.feeds.update({key: Feed(self._link, key, topic, type_name, qos, depth=depth)})
+            )
             if key == "detections" and key in self.feeds:
                 self.feeds[key].on_each = self._note_markers
 
@@ -121,6 +125,7 @@ class Inputs:
             feed = self.feeds.get(key)
             if feed is not None and (message := feed.take()) is not None:
                 self._attempt("pose" if key == "odometry" == self.pose_source else key, read, feed, message)
+        self._copy_emergency_stop()
         self._judge_link()
         self._place_scan()
         self._place_sightings()
@@ -212,11 +217,13 @@ class Inputs:
         except Failure as failure:
             self.problems[name] = failure.message
 
-    def _read_switch(self, feed: Feed, message: Any) -> None:
-        settings = self._settings.emergency_stop
-        is_engaged = bool(field_at(MessageView(message), settings.field)) == settings.engaged_when
-        self.readings["emergency_stop"] = (is_engaged, feed.stamp)
-        self.was_stop_pressed |= is_engaged
+    def _copy_emergency_stop(self) -> None:
+        switch = self.emergency_stop
+        if switch is not None and switch.problem:
+            self.problems["emergency_stop"] = switch.problem
+        if switch is not None and (state := switch.state) is not None:
+            is_engaged, as_of = state
+            self.readings["emergency_stop"] = (is_engaged, self._link.clock.now() - (time.monotonic() - as_of))
 
     def _read_odometry(self, feed: Feed, message: Any) -> None:
         twist = message.twist.twist

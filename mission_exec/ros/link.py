@@ -14,6 +14,7 @@ from ..files.diagnostics import refusal
 from ..robot.clock import Clock, SteadyClock
 from ..robot.failure import BAD_VALUE, Failure
 from .messages import build, interface
+from .receiver import Delivery, Receiver
 
 _HOW_TO_INSTALL = (
     "ROS 2 was not found ({problem}). Install ROS 2 Humble or later, source its setup.bash, and install mission_exec "
@@ -63,20 +64,32 @@ class Link:
         self.clock: Clock = self.ros_clock if self.uses_sim_time else SteadyClock()
         #: Called after each round of callbacks.
         self.chores: list[Callable[[], None]] = []
+        self.before_closing: list[Callable[[], None]] = []
+        self._receivers: list[Receiver] = []
         self.log = self.node.get_logger()
 
     def pump(self, budget: float = _PUMP_BUDGET_S) -> None:
-        """Run the callbacks that are ready, and then the chores."""
+        """Run the executor's callbacks, read every subscription's queue, and then do the chores."""
         deadline = time.monotonic() + budget
+        while self._run_executor_pass(deadline):
+            pass
+        for receiver in self._receivers:
+            receiver.drain()
+        for chore in self.chores:
+            chore()
+
+    def _run_executor_pass(self, deadline: float) -> bool:
+        """Return whether more may be waiting. With no timeout, rclpy ends every pass by raising, busy or not."""
+        has_worked = False
         while time.monotonic() < deadline:
             try:
                 handler = self._executor.wait_for_ready_callbacks(timeout_sec=0)[0]
             except self.rclpy.executors.TimeoutException:
-                break
+                return has_worked
             handler()
             handler.result()
-        for chore in self.chores:
-            chore()
+            has_worked = True
+        return False
 
     def pump_until(self, is_done: Callable[[], bool], seconds: float) -> bool:
         deadline = time.monotonic() + seconds
@@ -95,9 +108,26 @@ class Link:
             profile.durability = policies.DurabilityPolicy.TRANSIENT_LOCAL
         return profile
 
-    def subscribe(self, topic: str, type_name: str, qos: str, callback: Callable[[Any], None], depth: int = 1) -> Any:
+    def subscribe(
+        self,
+        topic: str,
+        type_name: str,
+        qos: str,
+        callback: Callable[[Delivery], None],
+        depth: int = 1,
+        *,
+        is_pumped: bool = True,
+    ) -> Receiver:
+        """One that is not pumped is for another thread to drain."""
         with refusal_as_failure(topic):
-            return self.node.create_subscription(interface(type_name), topic, callback, self.qos(qos, depth))
+            receiver = Receiver(self.node, interface(type_name), topic, self.qos(qos, depth), callback)
+        if is_pumped:
+            self._receivers = [*self._receivers, receiver]
+        return receiver
+
+    def unsubscribe(self, subscription: Any) -> None:
+        self._receivers = [receiver for receiver in self._receivers if receiver.subscription is not subscription]
+        self.node.destroy_subscription(subscription)
 
     def advertise(self, topic: str, type_name: str, qos: str = "reliable", depth: int = 10) -> Any:
         with refusal_as_failure(topic):
@@ -125,6 +155,8 @@ class Link:
         return bool(self._context.ok())
 
     def close(self) -> None:
+        while self.before_closing:
+            self.before_closing.pop()()
         if self.is_open:
             self._executor.shutdown()
             self.node.destroy_node()

@@ -9,6 +9,7 @@ from ..robot.peers import Call, Endpoint, Inbox, Message, Peers
 from .goals import ActionChannel, Goal
 from .link import Link, refusal_as_failure
 from .messages import MessageView, build, interface
+from .receiver import Delivery
 
 #: Between two rounds of callbacks, a topic's earlier messages than these are dropped.
 _QUEUE_DEPTH = {"best_effort": 1, "reliable": 10, "latched": 1}
@@ -67,7 +68,7 @@ class RosPeers(Peers):
         closers = {
             "service": node.destroy_client,
             "publisher": node.destroy_publisher,
-            "subscription": node.destroy_subscription,
+            "subscription": self._link.unsubscribe,
         }
         for endpoint, connection in list(self._connections.items()):
             if endpoint.kind != "action" or connection.name not in busy:
@@ -83,7 +84,11 @@ class RosPeers(Peers):
         if kind == "publisher":
             return self._link.advertise(name, type_name, qos)
         inbox = self._inboxes[endpoint] = Inbox(self._link.clock)
-        return self._link.subscribe(name, type_name, qos, lambda one: inbox.add(MessageView(one)), _QUEUE_DEPTH[qos])
+
+        def store(delivery: Delivery) -> None:
+            inbox.add(MessageView(delivery.message), delivery.age)
+
+        return self._link.subscribe(name, type_name, qos, store, _QUEUE_DEPTH[qos]).subscription
 
     def message_for(self, endpoint: Endpoint, fields: Message) -> Any:
         found = interface(endpoint.type, endpoint.kind)

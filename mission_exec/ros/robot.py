@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 import time
 from collections.abc import Callable
 from typing import Any
@@ -14,6 +15,7 @@ from ..robot.interface import Robot
 from .inputs import Inputs
 from .link import PUMP_INTERVAL_S, Link
 from .peers import RosPeers
+from .safety_thread import SafetyThread
 
 #: In m/s and rad/s. Odometry at rest is not exactly zero.
 _AT_REST = Velocity(0.02, 0.05)
@@ -37,11 +39,18 @@ class RosRobot(Robot):
         #: The real time at which the tick under way began, or None between ticks; and by how much it was late.
         self.tick_began: float | None = None
         self.lateness = 0.0
+        #: False until `take_charge`: before that the robot is only looked at, and nothing is sent to it.
+        self._is_in_charge = False
         self._due: float | None = None
         self._is_commanding = False
         self._stops_to_send = 0
         self._stopped_at = -math.inf
-        link.chores.append(self._watch_emergency_stop)
+        #: Keeps a command from slipping out between a press of the stop and its zero.
+        self._hold_lock = threading.RLock()
+        self._is_stop_due = False
+        self._repeat_stop_at = -math.inf
+        link.chores.append(self._finish_stopping)
+        SafetyThread(link, self._watch_emergency_stop, self._hold_after_error)
 
     def latest(self, name: str) -> tuple[Any, float] | None:
         return self.inputs.readings.get(name)
@@ -52,13 +61,17 @@ class RosRobot(Robot):
     @property
     def is_emergency_stopped(self) -> bool:
         """A switch that is named, and cannot be heard, counts as pressed."""
-        switch = self.observe("emergency_stop")
-        return "emergency_stop" in self.inputs.feeds and (not switch.is_fresh or bool(switch.value))
+        switch = self.inputs.emergency_stop
+        return switch is not None and (switch.state is None or switch.is_engaged)
 
     @property
     def is_held(self) -> bool:
         """True from an emergency stop until the operator lets the robot go again. No motion goes out meanwhile."""
         return self.ros_peers.is_held
+
+    def take_charge(self) -> None:
+        """From now on the emergency stop acts, whether or not a mission runs."""
+        self._is_in_charge = True
 
     def hold(self) -> None:
         if not self.is_held:
@@ -71,12 +84,15 @@ class RosRobot(Robot):
         return [*(f"{name}: {problem}" for name, problem in self.inputs.problems.items()), *self.ros_peers.problems()]
 
     def let_go(self) -> None:
-        self.ros_peers.is_held = self.is_emergency_stopped and "emergency_stop" in self.inputs.readings
+        switch = self.inputs.emergency_stop
+        with self._hold_lock:
+            self.ros_peers.is_held = switch is not None and switch.is_engaged
 
     def send_velocity(self, velocity: Velocity) -> None:
-        if not self.is_held:
-            self._is_commanding, self._stops_to_send = True, 0
-            self._publish(velocity)
+        with self._hold_lock:
+            if not self.is_held:
+                self._is_commanding, self._stops_to_send = True, 0
+                self._publish(velocity)
 
     def stop(self) -> None:
         if self._is_commanding or self.ros_peers.is_moving:
@@ -139,10 +155,28 @@ class RosRobot(Robot):
             time.sleep(_SIM_TIME_POLL_S if self.link.uses_sim_time else min(due - now, PUMP_INTERVAL_S))
 
     def _watch_emergency_stop(self) -> None:
-        has_fallen_silent = "emergency_stop" in self.inputs.readings and self.is_emergency_stopped
-        if self.inputs.was_stop_pressed or has_fallen_silent:
-            self.inputs.was_stop_pressed = False
-            self.hold()
+        """Called on the safety thread. The stop is sent at once, and again at each tick period while it lasts."""
+        switch = self.inputs.emergency_stop
+        if switch is not None and switch.poll():
+            self._hold_from_any_thread()
+
+    def _hold_after_error(self, problem: Exception) -> None:
+        self.link.log.error(f"stopped the robot: the emergency stop cannot be read: {problem!r}", once=True)
+        self._hold_from_any_thread()
+
+    def _hold_from_any_thread(self) -> None:
+        with self._hold_lock:
+            is_new, self.ros_peers.is_held = not self.is_held, True
+            if self._is_in_charge and (is_new or time.monotonic() >= self._repeat_stop_at):
+                self._repeat_stop_at = time.monotonic() + self.config.tick_period
+                self._is_stop_due = self._is_stop_due or is_new
+                self.stop_from_any_thread()
+
+    def _finish_stopping(self) -> None:
+        """The tick's thread may have sent a goal at the very moment of the press."""
+        if self._is_stop_due:
+            self._is_stop_due = False
+            self.stop()
 
     def _publish(self, velocity: Velocity) -> None:
         message = self.commands.msg_type()

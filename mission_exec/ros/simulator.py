@@ -29,6 +29,7 @@ from ..sim.robot import SimulatedRobot
 from ..sim.world_choice import WorldChoice
 from .link import Link
 from .messages import build, pose_fields
+from .receiver import Delivery
 from .simulated_messages import cloud_fields, image_fields, marker_fields, number_fields
 from .simulated_servers import SimulatedServers
 
@@ -131,8 +132,8 @@ class SimulatorNode(Observer):
         finally:
             self._link.close()
 
-    def _take_command(self, message: Any) -> None:
-        twist = getattr(message, "twist", message)
+    def _take_command(self, delivery: Delivery) -> None:
+        twist = getattr(delivery.message, "twist", delivery.message)
         if math.isfinite(twist.linear.x + twist.angular.z):
             self._commanded_at = self.robot.clock.now()
             self.robot.send_velocity(self.robot.config.limits.fit(Velocity(twist.linear.x, twist.angular.z)))
