@@ -4,7 +4,7 @@ from .basic import Conclude, Fail, Log, Set, Succeed, Wait
 from .branching import Guard, If, Switch
 from .calling import CallAction, CallService
 from .diving import Dive, PlanDives
-from .docking import Charge
+from .docking import Charge, Dock, Undock
 from .exploration_planners import PlanCoverage, PlanFrontierTrip, PlanGraphExploration, PlanNextBestView, PlanRoute
 from .fallbacks import Fallback, ReactiveFallback, Recovery, RoundRobin
 from .fit_hazard import FitHazard
@@ -42,6 +42,7 @@ __all__ = [
     "CheckFrontiers",
     "Conclude",
     "Dive",
+    "Dock",
     "Fail",
     "Fallback",
     "Finally",
@@ -97,6 +98,7 @@ __all__ = [
     "Succeed",
     "Switch",
     "Timeout",
+    "Undock",
     "UpdateRoadmaps",
     "UpdateSurfaces",
     "UpdateTopology",

@@ -148,4 +148,4 @@ class PlanRoute(_Planning):
     _layer = ("global plan", "purple")
 
     def _propose(self) -> Proposal | None:
-        return self._atlas.route_to(self.to)
+        return self._atlas.route_to(self.context.approach(self.to))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import abc
 from typing import TYPE_CHECKING
 
-from mission_exec import RUNNING, Action, Failure, Pose, Status, Velocity
+from mission_exec import RUNNING, SUCCESS, Action, Failure, Port, Pose, Status, Velocity
 from mission_exec.navigation.headway import rule_out_empty_battery
 from mission_exec.navigation.sharing import shared_surroundings
 
@@ -19,6 +19,7 @@ MOTION_REASONS = {
     "`invalid_input`",
     "motion_busy": "another running node is moving the robot",
     "cancel_unconfirmed": "the motion before this one did not end within the robot's `stop_timeout`",
+    "undock_failed": "the robot was docked and did not get off; likewise `undock_timeout`, `lidar_asleep`",
 }
 
 
@@ -41,6 +42,9 @@ class Moving(Action):
         """Do one tick's work, with the wheels and a fresh pose and scan at hand."""
 
     def update(self) -> Status:
+        # Any other node undocks the robot as it acquires motion.
+        if not self._asked_to_move and self._is_docked_at_destination():
+            return SUCCESS
         # A robot that can sense a drop must not drive on when that sense is lost.
         if "risk" not in self.motion_inputs and (self._must_sense_risk or not self._surroundings.risk.is_empty):
             self.motion_inputs = (*self.motion_inputs, "risk")
@@ -52,6 +56,13 @@ class Moving(Action):
             if failure.reason == "stuck":
                 rule_out_empty_battery(self.robot, failure.message)
             raise
+
+    def _is_docked_at_destination(self) -> bool:
+        if not self.robot.config.docking.is_used:
+            return False
+        ports = [port for port in self.declarations.values() if isinstance(port, Port) and port.destination]
+        goals = [getattr(self, port.attribute) for port in ports]
+        return any(isinstance(goal, Pose) and self.context.is_docked_at(goal) for goal in goals)
 
     def _can_read_ground(self) -> bool:
         """As with any other lost input, the robot stands and waits for a time."""

@@ -203,7 +203,7 @@ class PlanSafeRoute(_Surveying):
     def update(self) -> Status:
         import numpy as np
 
-        pose, to, survey = self.robot.pose.require(), self.to, self._survey
+        pose, to, survey = self.robot.pose.require(), self.context.approach(self.to), self._survey
         here = survey.situation_later(pose)(np.empty(0))
         goal = here.goal_at(survey.waypoints.nearest(to))
         if goal is None or goal.probability < self._watch.p_min:

@@ -2,6 +2,7 @@
 
 from .battery import BatteryBelow
 from .check import Check
+from .docking import IsDocked
 from .exploration import ExecutionProbability, WithinBudget
 from .hazard import GpSafe, PolicyHolds
 from .link import InContact
@@ -19,6 +20,7 @@ __all__ = [
     "GpSafe",
     "InContact",
     "IsDark",
+    "IsDocked",
     "PlannerFailed",
     "PolicyHolds",
     "TerrainIs",

@@ -22,6 +22,8 @@ class At(Condition):
 
     def holds(self) -> bool:
         place = self.place
-        distance = self.robot.pose.require().distance_to(place)
+        pose = self.robot.pose.require()
+        # The way to a dock ends at its staging pose, so that counts as there too.
+        distance = min(pose.distance_to(place), pose.distance_to(self.context.approach(place)))
         self.feedback_message = f"{distance:.2f} m from {place}"
         return distance <= self.tolerance

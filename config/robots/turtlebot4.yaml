@@ -7,6 +7,10 @@ lidar: {range: 12}
 battery: {capacity: 26, idle_power: 7, drive_power: 4, charge_power: 11}
 max_age: {pose: 1s, velocity: 1s, scan: 0.6s, battery: 20s, charging: 20s}
 
+# Its Create 3 base docks it, and its power saver stops the lidar on the dock. The dock is where a mission starts,
+# if the robot is docked then. Otherwise give the docked robot's pose, as in `places: {dock: [0, 0, 180deg]}`.
+docking: {kind: create3, staging_distance: 0.6, lidar_sleeps: true}
+
 ros:
   drive: nav2
   pose_from: tf

@@ -34,6 +34,9 @@ def _build(blueprint: Blueprint, context: Context, variables: dict[str, Any], pa
 
 def _store_constant(node: Node, port: Port[Any]) -> None:
     binding = node.blueprint.ports.get(port.attribute)
+    has_value = binding is not None or port.default is not None
+    if port.destination and has_value and node.robot.config.docking.is_used:
+        return  # Where the way to the dock ends is known only during the run.
     if isinstance(binding, Constant):
         vars(node)[port.attribute] = port.convert(binding.evaluate(node), node.context.places)
     elif binding is None:

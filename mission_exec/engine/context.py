@@ -13,6 +13,7 @@ from ..geometry import Pose
 from ..robot.failure import MISSING_INPUT, Failure
 from ..robot.interface import Robot, Senses
 from .checkpoint import Stateful
+from .dock_state import DockState
 from .events import Event, EventKind, NodeError, Observer
 from .jobs import JobRunner
 from .motion import MotionArbiter
@@ -101,6 +102,14 @@ class Context:
             self._shared[factory] = factory(self)
         made: Shared = self._shared[factory]
         return made
+
+    def approach(self, goal: Pose) -> Pose:
+        """Return where to drive for a goal: the goal, or the staging pose if it is a dock that the robot docks on."""
+        return self.shared(DockState).approach(goal) if self.robot.config.docking.is_used else goal
+
+    def is_docked_at(self, goal: Pose) -> bool:
+        """Return whether the robot is on the dock that a goal leads to."""
+        return self.robot.config.docking.is_used and self.shared(DockState).is_docked_at(self.approach(goal))
 
     def each_tick(self, hook: Callable[[], None]) -> None:
         """Call `hook` before every tick of the tree, whichever nodes run, and during a pause."""

@@ -21,6 +21,7 @@ from .blueprint import Mission
 from .build import build_tree
 from .checkpoint import Checkpoint
 from .context import Context
+from .dock_state import DockState
 from .events import NodeError, Observer, Outcome, Result
 from .lifecycle import Lifecycle, State
 from .node import RUNNING, SUCCESS, Node
@@ -212,6 +213,8 @@ class Executive:
         self.context._connect(robot, tape)
 
     def _set_up_nodes(self) -> None:
+        if self.robot.config.docking.is_used:
+            self.context.shared(DockState)
         for node in self.nodes():
             self._set_up.append(node)
             try:

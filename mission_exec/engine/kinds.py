@@ -10,6 +10,8 @@ from py_trees.common import Status
 
 from ..geometry import Velocity
 from ..robot.failure import Failure
+from .dock_moves import UndockingMove
+from .dock_state import DockState
 from .node import FAILURE, RUNNING, SUCCESS, Node
 from .ports import Child, Children
 
@@ -19,15 +21,33 @@ class Action(Node):
 
     #: The inputs without which the robot is held still.
     motion_inputs: tuple[str, ...] = ("pose", "scan")
+    __undocking: UndockingMove | None = None
+    #: Which of the node's starts that undocking belongs to.
+    __undocking_start = 0
 
     def acquire_motion(self) -> bool:
         """Ask to move the robot, each tick. While the answer is false, return RUNNING.
 
         It is false until the last motion has ended and while an input in `motion_inputs` is not fresh. If that lasts
-        too long, the node fails.
+        too long, the node fails. If the node steers by the pose or the scan, a docked robot is undocked first.
         """
         self._asked_to_move = True
+        if self.robot.config.docking.is_used and not self.__leave_dock():
+            return False
         return self.context._motion.request(self, self.motion_inputs)
+
+    def __leave_dock(self) -> bool:
+        """Return whether the robot is clear of its dock."""
+        # A node with neither input hands a goal to another program, and that goal may well be to undock.
+        if "pose" not in self.motion_inputs and "scan" not in self.motion_inputs:
+            return True
+        if self.__undocking is None or self.__undocking_start != self._times_started:
+            is_needed = UndockingMove.is_needed(self.context.shared(DockState))
+            self.__undocking = UndockingMove(self) if is_needed else None
+            self.__undocking_start = self._times_started
+        if self.__undocking is not None and self.__undocking.advance():
+            self.__undocking = None
+        return self.__undocking is None
 
     def release_motion(self) -> None:
         """Stop the robot and let another node move it, without ending."""

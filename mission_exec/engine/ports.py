@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, overload
 
+from ..geometry import Pose
 from ..robot.failure import BAD_VALUE, Failure
 from ..values import AnyPlace, BadValue, Bounds, Named, Places, ValueType, parse_type
 
@@ -68,7 +69,8 @@ class Port(Declaration, Generic[Value]):
     """An input. Reading the attribute gives a value of the declared type; an expression is evaluated at each read.
 
     A port without a `default` is required, and one whose default is None is optional. `minimum` and `maximum` are
-    inclusive bounds and `above` an exclusive one. A `destination` is a pose that validation looks up on the map.
+    inclusive bounds and `above` an exclusive one. A `destination` is a pose that validation looks up on the map;
+    one that is on the dock reads as the staging pose, if the robot file has `docking`.
     A port that names a file has as `reads` a function with which validation checks that file.
     """
 
@@ -118,7 +120,7 @@ class Port(Declaration, Generic[Value]):
             value = node._ports_read[self.name] = self.convert(value, node.context.places)
         except BadValue as problem:
             raise Failure(BAD_VALUE, f"{self.name}: {problem}") from None
-        return value
+        return node.context.approach(value) if self.destination and isinstance(value, Pose) else value
 
 
 class Output(Declaration, Generic[Value]):

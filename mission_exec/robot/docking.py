@@ -9,7 +9,18 @@ from dataclasses import dataclass
 from ..files.models import FileModel, Under, key
 from ..geometry import Pose, wrap_angle
 from ..values import INTERFACE, ROS_NAME
-from .peers import Endpoint
+from .peers import Endpoint, Message
+
+#: A robot with no `docking` is at its dock when it is this near to it.
+CHARGING_REACH_M = 0.5
+#: A Create 3 reverses so far off its dock, and then turns round.
+CREATE3_UNDOCK_M = 0.4
+#: The error codes of Nav2's docking server.
+DOCK_NOT_IN_DB = 901
+DOCK_NOT_VALID = 902
+FAILED_TO_DETECT_DOCK = 904
+FAILED_TO_CONTROL = 905
+FAILED_TO_CHARGE = 906
 
 #: The usual name and type of each kind's actions.
 _DOCK_ACTIONS = {
@@ -31,6 +42,7 @@ class Docking(FileModel):
     backwards: bool = key("bool", "Whether the robot reverses onto the dock", default=False)
     dock_timeout: float = key("duration", "How long docking may take from the staging pose", default=180.0, above=0)
     undock_timeout: float = key("duration", "How long undocking may take", default=60.0, above=0)
+    attempts: int = key("int", "How often to try docking or undocking", default=3, minimum=1, maximum=100)
     server_timeout: float = key("duration", "How long a server may take to appear and accept", default=5.0, above=0)
     lidar_sleeps: bool = key("bool", "Whether the lidar is off while the robot is docked", default=False)
     wake_timeout: float = key("duration", "How long the lidar may take to wake", default=20.0, above=0)
@@ -90,3 +102,24 @@ class Docking(FileModel):
         x = docked.x + self.staging_distance * math.cos(away)
         y = docked.y + self.staging_distance * math.sin(away)
         return Pose(x, y, wrap_angle(docked.yaw))
+
+    def dock_goal(self, docked: Pose | None) -> Message:
+        """Return the goal that docks the robot. Nav2 drives to the staging pose only if the mission could not."""
+        if self.kind == "create3":
+            return {}
+        if self.dock_id:
+            return {"use_dock_id": True, "dock_id": self.dock_id, "navigate_to_staging_pose": docked is None}
+        docked = docked or Pose(0.0, 0.0)
+        # The pose of Nav2's dock points into it, whichever way the robot faces.
+        into_dock = wrap_angle(docked.yaw + math.pi) if self.backwards else docked.yaw
+        return {
+            "use_dock_id": False,
+            "dock_pose": [docked.x, docked.y, into_dock],
+            "dock_type": self.dock_type,
+            "navigate_to_staging_pose": False,
+        }
+
+    def undock_goal(self) -> Message:
+        if self.kind == "create3":
+            return {}
+        return {"dock_type": self.dock_type, "max_undocking_time": self.undock_timeout}

@@ -30,6 +30,7 @@ from ..sim.world_choice import WorldChoice
 from .link import Link
 from .messages import build, pose_fields
 from .receiver import Delivery
+from .simulated_dock import SimulatedDock, battery_fields
 from .simulated_messages import cloud_fields, image_fields, marker_fields, number_fields
 from .simulated_servers import SimulatedServers
 
@@ -107,6 +108,7 @@ class SimulatorNode(Observer):
         command_type = "geometry_msgs/" + ("TwistStamped" if settings.stamped_commands else "Twist")
         link.subscribe(settings.topics.cmd_vel, command_type, "best_effort", self._take_command)
         self._servers = SimulatedServers(link, self.robot)
+        self._dock = SimulatedDock(link, self.robot)
 
     def on_event(self, event: Event) -> None:
         self._link.log.warning(printable(f"{event.kind}: {event.message}"))
@@ -121,6 +123,7 @@ class SimulatorNode(Observer):
                 self._executive.tick()
                 self._publish()
                 self._publish_pictures()
+                self._dock.update(self._header(self._settings.frames.base))
                 time.sleep(
                     max(began + (robot.clock.now() + robot.config.tick_period) / self._speed - time.monotonic(), 0)
                 )
@@ -199,7 +202,7 @@ class SimulatorNode(Observer):
             self._send_grid("risk", risk)
         if now - self._battery_at >= _BATTERY_EVERY_S and (charge := self._new("battery")) is not None:
             self._battery_at, supply = now, _CHARGING if self.robot.observe("charging").value is True else _DISCHARGING
-            fields = {"header": self._header(frames.base), "percentage": charge, "power_supply_status": supply}
+            fields = {"header": self._header(frames.base), **battery_fields(self.robot, charge, supply)}
             self._send("battery", {**fields, "present": True})
         if now - self._link_at >= _LINK_EVERY_S and self._new("link") is True:
             self._link_at = now

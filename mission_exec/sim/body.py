@@ -10,12 +10,13 @@ import numpy as np
 
 from ..geometry import Pose, Velocity, advance
 from ..robot.config import RobotConfig
+from ..robot.docking import CHARGING_REACH_M
 from .footing import Footing
 from .ground import Ground
 from .scene import Scene
 from .world import World
 
-DOCK_REACH_M = 0.5
+DOCK_REACH_M = CHARGING_REACH_M
 _LONGEST_STEP_M = 0.025
 _CONTACT_ENDS_M = 0.02
 
@@ -31,6 +32,8 @@ class Body:
         self.slips: list[Callable[[Velocity], Velocity]] = []
         self.jams = 0
         self.battery = world.battery
+        #: Set by the dock of a robot that docks. Any other charges wherever it stands near the dock.
+        self.is_on_charger: bool | None = None
         #: Where each contact began.
         self.contacts: list[Pose] = []
         self._config = config
@@ -42,6 +45,8 @@ class Body:
 
     @property
     def is_charging(self) -> bool:
+        if self.is_on_charger is not None:
+            return self.is_on_charger
         return self.velocity == (0.0, 0.0) and self.pose.distance_to(self._dock) <= DOCK_REACH_M
 
     def save_state(self) -> Any:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import collections
 import copy
+import functools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -21,6 +22,14 @@ class _ScriptedCall(Call):
         super().__init__()
         self.name, self.answer, self.began, self.moves = name, answer, began, moves
         self.is_accepted = True
+        #: For one of the simulator's own actions: how to begin it, and the goal once it has begun.
+        self.begin: Callable[[], Call] | None = None
+        self.goal: Call | None = None
+
+    def end(self, outcome: str, detail: str = "") -> None:
+        super().end(outcome, detail)
+        if self.goal is not None:
+            self.goal.cancel()
 
 
 class ScriptedPeers(Peers):
@@ -30,11 +39,16 @@ class ScriptedPeers(Peers):
         self.overrides: dict[str, list[Override]] = collections.defaultdict(list)
         #: The simulator's own servers. Each begins its work, and gives the answer that will come.
         self.servers: dict[str, Callable[[], Answer]] = {}
+        self._actions: dict[str, Callable[[Message], Call]] = {}
         self._answers = answers
         self._clock = clock
         self._calls_made: collections.Counter[str] = collections.Counter()
         self._open: list[_ScriptedCall] = []
         self._inboxes: dict[str, Inbox] = {}
+
+    def add_action(self, name: str, begin: Callable[[Message], Call]) -> None:
+        """Serve an action by the simulator's own model. A scripted answer that is no success still takes its place."""
+        self._actions[name.lstrip("/")] = begin
 
     def call(self, endpoint: Endpoint, request: Message, *, wait: float, moves: bool = False, **_others: Any) -> Call:
         name, script = endpoint.name, self._answers.get(endpoint.name)
@@ -44,7 +58,10 @@ class ScriptedPeers(Peers):
             own = self.servers[name]()
             answer = answer or own
         call = _ScriptedCall(name, answer, self._clock.now(), moves)
-        if answer is None and name not in self.servers and not self.overrides[name]:
+        action = self._actions.get(name.lstrip("/"))
+        if action is not None and (answer is None or answer.outcome == "succeeded"):
+            call.begin = functools.partial(action, request)
+        elif answer is None and name not in self.servers and not self.overrides[name]:
             advice = suggest(name, [*self.servers, *self._answers]) or f"; add '{name}' under the mission's 'answers'"
             call.end("server_unavailable", f"the simulator has no server{advice}")
         self._open.append(call)
@@ -77,6 +94,12 @@ class ScriptedPeers(Peers):
             self._deliver(name)
 
     def _answer(self, call: _ScriptedCall) -> None:
+        if call.begin is not None and not self.overrides[call.name]:
+            goal = call.goal = call.goal or call.begin()
+            if goal.outcome:
+                call.result = goal.result
+                call.end(goal.outcome)
+            return
         answer = self.overrides[call.name][-1]() if self.overrides[call.name] else call.answer
         if answer is None:
             return

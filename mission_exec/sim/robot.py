@@ -27,6 +27,7 @@ from .body import Body
 from .camera import Camera
 from .classifier import Classifier
 from .cloud import cloud_from
+from .dock import Dock, docked_pose_in
 from .exposure import Exposure
 from .footing import Footing
 from .ground import Ground
@@ -66,6 +67,7 @@ class SimulatedRobot(Robot):
         self.ground = Ground(world, config, self.scene, random_stream(seed, "ground"))
         self.footing = Footing(world, config, self._clock)
         self.body = Body(world, config, self.scene, self.ground, self.footing)
+        self.dock = self._add_dock() if config.docking.is_used else None
         self.classifier = Classifier(
             world, config, self.scene, self.footing, self._clock, random_stream(seed, "terrain")
         )
@@ -107,6 +109,14 @@ class SimulatedRobot(Robot):
         self.body.advance(Velocity(), 0.0)
         self._measure()
 
+    def _add_dock(self) -> Dock:
+        settings = self.config.docking
+        self.places["dock"] = docked_pose_in(self.world, self.config)
+        dock = Dock(self.places["dock"], self.config, self.body, self._clock)
+        self.scripted_peers.add_action(settings.dock_endpoint.name, dock.dock)
+        self.scripted_peers.add_action(settings.undock_endpoint.name, dock.undock)
+        return dock
+
     def latest(self, name: str) -> tuple[Any, float] | None:
         return self._readings.get(name)
 
@@ -139,12 +149,14 @@ class SimulatedRobot(Robot):
         self.scripted_peers.stop_motion()
 
     def is_stopped(self) -> bool:
+        if self.dock is not None and self.dock.is_busy:
+            return False
         return self.body.velocity == self._command == (0.0, 0.0)
 
     def wait_for_tick(self) -> None:
         period = self.config.tick_period
         self.scene.move_obstacles(period, self.body.pose, self.config.radius)
-        self.body.advance(self._command, period)
+        self.body.advance(self._command if self.dock is None else self.dock.command_for(self._command), period)
         self._clock.advance(period)
         self._measure()
         self.scripted_peers.advance()
@@ -185,6 +197,7 @@ class SimulatedRobot(Robot):
             raise Failure("bad_value", "it was made on another map")
         self._clock.advance(state["clock"] + self.config.tick_period * (state["clock"] > 0))
         self.body.restore_state(state["body"])
+        self._forget_start()
         self._risk_due = 0.0
         self.scene.restore_state(state["scene"])
         self.scripted_peers.restore_state(state["peers"])
@@ -202,7 +215,13 @@ class SimulatedRobot(Robot):
         if problem := self.world.problem_at(pose):
             raise refusal(source, f"cannot resume: in this world, the robot's place {pose} {problem}")
         self.body.pose, self._risk_due = pose, 0.0
+        self._forget_start()
         self._measure()
+
+    def _forget_start(self) -> None:
+        """The lidar of a robot that is put elsewhere does not sleep for having been on the dock at the start."""
+        if self.dock is not None:
+            self.dock.wake_lidar()
 
     @functools.cached_property
     def _map_digest(self) -> int:
@@ -237,6 +256,8 @@ class SimulatedRobot(Robot):
         self._calm_ticks += 1
         self._earlier_readings = self._readings or {name: (grid, 0.0) for name, grid in self._grids.items() if grid}
         self.measurements.update(pose=body.pose, velocity=body.velocity, scan=self._sweep())
+        if self.dock is not None:
+            self._measure_dock(self.dock)
         if self.ground.layer is not None and self._clock.now() >= self._risk_due - TIME_EPSILON_S:
             self._risk_due = self._clock.now() + _RISK_EVERY_S
             self.measurements["risk"] = self.ground.sense(body.pose)
@@ -250,6 +271,14 @@ class SimulatedRobot(Robot):
             self._slow_readings = {}
             self._read_slow_sensors()
         self.publish()
+
+    def _measure_dock(self, dock: Dock) -> None:
+        dock.update()
+        if self.config.docking.has_status_topic:
+            self.measurements["docked"] = dock.is_docked
+        if dock.is_lidar_asleep:
+            self.measurements["scan"] = None
+            self._calm_ticks = 0
 
     def _read_slow_sensors(self) -> dict[str, Any]:
         """Return the readings that are due. Each keeps the time at which it was taken."""

@@ -12,7 +12,7 @@ Distortion = Callable[[Any], Any]
 
 #: The inputs that a fault can spoil, and whether each is a quantity, to which an error can be added.
 SENSORS = dict.fromkeys(("scan", "pose", "velocity", "battery", "risk"), True) | {"charging": False, "link": False}
-SENSORS |= {"image": True, "cloud": True, "detections": False, "hazard": True, "terrain": True}
+SENSORS |= {"image": True, "cloud": True, "detections": False, "hazard": True, "terrain": True, "docked": False}
 ALIASES = {"camera": "image", "lidar": "scan", "localisation": "pose", "localization": "pose", "odometry": "velocity"}
 
 

@@ -50,3 +50,51 @@ def test_charging_has_deadlines(folder, charging, reason, time_s):
     run.robot.inputs.update(battery=0.2, charging=charging)
     result = run.finish()
     assert (result.reason, result.time_s) == (reason, time_s)
+
+
+def charge(folder, level_at, charging=None, every=1.0, warm_up=0):
+    """Charge to 55% on a battery that reports `level_at(seconds)` every so often."""
+    robot = FakeRobot(tick_rate=2, max_age={"battery": 20})
+    run = folder.start({"sequence": [{"wait": warm_up}, {"charge": 0.55}]}, robot=robot, max_time=5 * 3600)
+    robot.inputs.update({} if charging is None else {"charging": charging})
+    while run.executive.result is None:
+        if robot.clock.now() % every == 0:
+            robot.inputs["battery"] = level_at(robot.clock.now() - warm_up)
+            robot.freeze("battery")
+        run.tick()
+    return run.executive.result
+
+
+@pytest.mark.parametrize("charging", [None, True, False])
+def test_a_falling_battery_is_not_charging_whatever_the_robot_says(folder, charging):
+    result = charge(folder, lambda seconds: 0.5 - seconds * 7e-5, charging)
+    assert (result.reason, result.time_s) == ("not_charging", 10)
+
+
+@pytest.mark.parametrize(("charging", "within"), [(None, 601), (True, 1201)])
+def test_a_level_that_never_changes_is_given_the_time_for_one_step(folder, charging, within):
+    result = charge(folder, lambda _seconds: 0.5, charging)
+    assert result.reason == "not_charging" and result.time_s <= within
+
+
+def test_a_coarse_battery_that_steps_down_is_not_charging(folder):
+    result = charge(folder, lambda seconds: round(0.5 - seconds / 10_000, 2))
+    assert result.reason == "not_charging" and result.time_s < 55
+
+
+@pytest.mark.parametrize("charging", [None, True])
+@pytest.mark.parametrize("every", [1, 5])
+@pytest.mark.parametrize("reading", ["slow", "coarse", "noisy", "sags"])
+def test_a_battery_that_gains_is_not_refused(folder, charging, every, reading):
+    noise = random.Random(every)
+    levels = {
+        "slow": lambda seconds: 0.548 + max(seconds, 0) * 5e-6,
+        "coarse": lambda seconds: round(0.526 + max(seconds, 0) / 30_000, 2),
+        "noisy": lambda seconds: 0.5 + max(seconds, 0) * 1e-4 + noise.gauss(0, 0.003),
+        "sags": lambda seconds: 0.54 + max(seconds, 0) * 1e-4 - 0.02 * (seconds > 20),
+    }
+    assert charge(folder, levels[reading], charging, every, warm_up=60).succeeded
+
+
+def test_a_gaining_battery_counts_for_more_than_a_driver_that_always_says_discharging(folder):
+    assert charge(folder, lambda seconds: 0.54 + seconds * 1e-4, charging=False).succeeded

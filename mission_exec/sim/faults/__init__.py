@@ -1,5 +1,6 @@
 """The bundled kinds of fault. They register through the entry-point group `mission_exec.faults`."""
 
+from .docking import DockBlocked, DockHidden, DockUnpowered
 from .executive import LinkLoss, NodeFail, NodeHang, NodeRaise, OperatorAbort, OperatorPause, OperatorResume, SlowJob
 from .hazards import HazardSpikes, SourceAppears
 from .peers import CallFail, CallHang, TopicDropout, TopicMessage
@@ -24,6 +25,9 @@ __all__ = [
     "CallHang",
     "CameraDead",
     "ControllerFails",
+    "DockBlocked",
+    "DockHidden",
+    "DockUnpowered",
     "GroundWorsens",
     "HazardSpikes",
     "LightsOut",

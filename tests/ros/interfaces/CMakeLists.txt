@@ -6,5 +6,6 @@ find_package(rosidl_default_generators REQUIRED)
 find_package(nav_msgs REQUIRED)
 
 file(GLOB actions RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} action/*.action)
-rosidl_generate_interfaces(${PROJECT_NAME} ${actions} DEPENDENCIES nav_msgs)
+file(GLOB messages RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} msg/*.msg)
+rosidl_generate_interfaces(${PROJECT_NAME} ${actions} ${messages} DEPENDENCIES nav_msgs)
 ament_package()
