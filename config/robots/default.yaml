@@ -53,6 +53,11 @@ battery:
   drive_power: 90         # W more, at top speed
   charge_power: 600       # W, on the dock
 
+docking:                  # docs/docking.md has the other keys
+  kind: none              # or nav2, or create3
+  staging_distance: 0.7   # m from the docked pose, where docking begins
+  lidar_sleeps: false     # whether the lidar is off on the dock
+
 max_age:                  # when each input goes stale; `never` for one that is sent only when it changes
   pose: 0.5s
   velocity: 0.5s
