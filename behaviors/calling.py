@@ -63,7 +63,8 @@ class CallAction(_Calling):
 
     @classmethod
     def requirements(cls, blueprint: Blueprint) -> Iterator[Requirement]:
-        yield from endpoint_written_in(blueprint, "action", "action", "goal")
+        for use in endpoint_written_in(blueprint, "action", "action", "goal"):
+            yield use._replace(moves=blueprint.constant("moves") is not False)
         yield from blueprint.constant("inputs") or ()
 
     def initialise(self) -> None:

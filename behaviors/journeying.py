@@ -16,6 +16,7 @@ from .planner_fallback import enclosing_fallback
 
 if TYPE_CHECKING:
     from mission_exec.navigation.base_journey import BaseJourney
+    from mission_exec.navigation.route import Errand
 
 _PLAN_DEADLINE_S = 30.0
 
@@ -23,6 +24,9 @@ _PLAN_DEADLINE_S = 30.0
 class Journeying(Moving):
     patience = Port[float](
         "duration", "How long to put up with a blocked way when no other planner can take over", default=10, unit="s"
+    )
+    server_patience = Port[float](
+        "duration", "How long to stand and wait for Nav2's servers if they go away", default=0, unit="s"
     )
     planners = Port[str | None](
         "planner_pair",
@@ -34,7 +38,11 @@ class Journeying(Moving):
         "goal_blocked": "the robot fits nowhere within the tolerance of the goal",
         "goal_off_map": "the goal is outside the map",
         "start_blocked": "by its map, the robot is in an obstacle or a keep-out zone",
+        "not_at_goal": "the robot came to rest outside the tolerance",
         "server_unavailable": "on Nav2; likewise `rejected`, `no_acknowledgement`, `server_lost`, `no_result`",
+        "preempted": "on Nav2, another client's goal took the server over",
+        "server_deactivated": "on Nav2, the server was deactivated in mid-goal",
+        "aborted": "on Nav2, the server gave up, and neither it nor its state said why",
         **MOTION_REASONS,
     }
     _journey: BaseJourney | None = None
@@ -52,7 +60,6 @@ class Journeying(Moving):
 
     def _set_off(self, goal: Pose, tolerance: float, *, stays_near: bool = False) -> BaseJourney:
         from mission_exec.navigation.journey import Journey
-        from mission_exec.navigation.nav2 import Nav2Journey
         from mission_exec.navigation.route import Errand
 
         pinned = self.planners
@@ -60,9 +67,19 @@ class Journeying(Moving):
         self._supervisor = self._fallback.supervisor if self._fallback else self._supervise(pinned)
         means = (self.robot.config, self._surroundings, self._pool, self.start_job)
         errand = Errand(goal, tolerance, self.patience, *means, stays_near=stays_near)
-        kind: type[Journey | Nav2Journey] = Nav2Journey if self._pool.uses_nav2 else Journey
-        self._journey = kind(errand, self._supervisor, self.robot, lambda: self.context.time)
+        if self._pool.uses_nav2:
+            self._journey = self._nav2_journey(errand)
+        else:
+            self._journey = Journey(errand, self._supervisor, self.robot, lambda: self.context.time)
         return self._journey
+
+    def _nav2_journey(self, errand: Errand) -> BaseJourney:
+        from mission_exec.navigation.nav2.journey import Nav2Journey
+        from mission_exec.navigation.nav2.outage import Outage
+
+        context = self.context
+        outage = Outage(self.server_patience, lambda: context.now, lambda text, reason: self.warn(text, reason=reason))
+        return Nav2Journey(errand, self._supervisor, self.robot, lambda: context.time, context._motion, outage)
 
     def _supervise(self, pinned: str | None) -> Supervisor:
         rules = Rules(stuck_after=self.patience, no_progress_after=self.patience, plan_deadline=_PLAN_DEADLINE_S)

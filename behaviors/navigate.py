@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import ClassVar
 
 from mission_exec import RUNNING, SUCCESS, Port, Pose, Status, Velocity
 from mission_exec.geometry import wrap_angle
@@ -22,7 +21,6 @@ class Navigate(Journeying):
     to = Port[Pose]("pose", "Where to go", destination=True)
     tolerance = Port[float]("float", "How near counts as there", default=0.3, unit="m", minimum=0.02)
     yaw_tolerance = Port[float]("angle", "How near the final heading must be", default=0.1, unit="rad", minimum=0.01)
-    reasons: ClassVar = {"not_at_goal": "the robot came to rest outside the tolerance", **Journeying.reasons}
 
     def initialise(self) -> None:
         self._goal = self.to

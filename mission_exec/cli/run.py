@@ -69,6 +69,7 @@ class _RunCommand(JsonCommand, RosCommand):
 @click.option("--row", type=click.IntRange(0), metavar="N", help="Of a campaign, the run to repeat.")
 @click.option("--ros", is_flag=True, help="Run on a ROS 2 robot. Arguments after --ros-args go to ROS.")
 @click.option("--serve", is_flag=True, help="With --ros: wait for the operator to start it, and stay up afterwards.")
+@click.option("--lifecycle", is_flag=True, help="With --ros: be a lifecycle node, which moves only while active.")
 def run(mission: str, as_json: bool, ros: bool, serve: bool, no_record: bool, view: bool, **options: Any) -> None:
     """Check a mission and run it, in the simulator or on a robot.
 
@@ -77,6 +78,8 @@ def run(mission: str, as_json: bool, ros: bool, serve: bool, no_record: bool, vi
     """
     if not ros and (serve or ros_arguments()):
         raise refusal("--serve" if serve else "--ros-args", "it needs --ros")
+    if not ros and options.pop("lifecycle"):
+        raise refusal("--lifecycle", "it needs --ros")
     for name in () if view else _given(options).keys() & {*VIEWER_OPTIONS, "hold"}:
         raise refusal(f"--{name.replace('_', '-')}", "it needs --view")
     serving = {name: options.pop(name) for name in (*VIEWER_OPTIONS, "hold")}
@@ -113,7 +116,9 @@ def _exit_code(result: Result) -> int:
 def _deploy(
     mission: str, as_json: bool, serve: bool, options: dict[str, Any], signals: SignalGuard, viewer: Viewer | None
 ) -> int:
-    for name in sorted(options.keys() - {"robot", "params", "world", "nodes", "seed", "max_time", *_KEEPING}):
+    for name in sorted(
+        options.keys() - {"robot", "params", "world", "nodes", "seed", "max_time", "lifecycle", *_KEEPING}
+    ):
         raise refusal(f"--{name.replace('_', '-')}", "it is for the simulator, and does not go with --ros")
     from ..ros.deployment import Deployment
 
@@ -236,4 +241,4 @@ def _summary(result: Result) -> str:
     if result.metrics.get("unsafe"):
         lines.append("  the robot went where it was not safe")
     times = f"{result.time_s:.1f} s of mission time in {result.wall_s:.1f} s"
-    return "\n".join([*lines, f"  {times}; {result.path_m:.1f} m driven; {result.collisions} contacts"])
+    return "\n".join([*lines, f"  {times}; {result.path_m:.1f} m driven; {result.describe_contacts()}"])

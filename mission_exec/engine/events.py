@@ -66,7 +66,8 @@ class Result:
     ticks: int
     pose: Pose | None
     path_m: float
-    collisions: int
+    #: None on a robot that does not count its contacts.
+    collisions: int | None
     variables: dict[str, Any]
     metrics: dict[str, Any]
     details: str = ""
@@ -74,6 +75,9 @@ class Result:
     @property
     def succeeded(self) -> bool:
         return self.outcome == "success"
+
+    def describe_contacts(self) -> str:
+        return "contacts not measured" if self.collisions is None else f"{self.collisions} contacts"
 
     def as_dict(self) -> dict[str, Any]:
         """Return the object that `run --json` prints."""

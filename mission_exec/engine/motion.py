@@ -26,7 +26,8 @@ class MotionArbiter:
         self.wanted: Velocity | None = None
         #: And as it went to the robot.
         self.sent: Velocity | None = None
-        self._speed_limit = math.inf
+        self._delegated: Velocity | None = None
+        self._speed_limit = self._last_speed_limit = math.inf
         self._blind_since: float | None = None
         self._asking: dict[Node, None] = {}
         self._waiting_since: dict[Node, float] = {}
@@ -46,6 +47,15 @@ class MotionArbiter:
         if not math.isfinite(velocity.linear + velocity.angular):
             raise ValueError(f"a velocity must be finite, got {tuple(velocity)}")
         self._command = self._robot.config.limits.fit(velocity)
+
+    def delegate(self, expected: Velocity) -> None:
+        """Say that a server, such as Nav2's controller, drives for the owner in this tick, at about this velocity."""
+        self._delegated = expected
+
+    @property
+    def speed_limit(self) -> float:
+        """The limit in force. A guard that comes later in the tick has not had its say, so the last one counts too."""
+        return min(self._speed_limit, self._last_speed_limit)
 
     def limit_speed(self, speed: float) -> None:
         """Slow this tick's command, along the same arc, whoever gives it."""
@@ -69,6 +79,9 @@ class MotionArbiter:
         asking = sorted(self._asking, key=lambda node: not node._is_in_halted_branch()) if self._asking else []
         self._asking.clear()
         limit, self._speed_limit = self._speed_limit, math.inf
+        if limit != self._last_speed_limit:
+            self._last_speed_limit = limit
+            self._robot.limit_speed(limit)
         if self.owner is None:
             self._hand_over(asking)
             return
@@ -81,11 +94,14 @@ class MotionArbiter:
             self._robot.send_velocity(self.sent)
             self._command = None
             self.is_driving = True
+        elif self._delegated is not None and self.sent is None:
+            self.wanted, self._delegated = self._delegated, None
+            self.is_driving = True
         elif self.is_driving:
             self._stop()
 
     def _stop(self) -> None:
-        self._command = self.wanted = self.sent = None
+        self._command = self._delegated = self.wanted = self.sent = None
         self.is_driving = False
         self._robot.stop()
 

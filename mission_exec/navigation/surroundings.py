@@ -96,6 +96,20 @@ class Surroundings:
             self._forbidden.window_to_write(row, column, 1)[:] = True
         self._refresh_round(centres)
 
+    @property
+    def has_closed_ground(self) -> bool:
+        """False if `is_closed` cannot be true anywhere."""
+        return self._keepout is not None or bool(self._forbidden.cells.size) or not self.risk.is_empty
+
+    def is_closed(self, points: Points) -> Mask:
+        """Return which points are in a keep-out zone, or on ground that its risk or a hazard has closed."""
+        east, north = points.T
+        rows, columns = (np.floor(along / CELL_M).astype(int) for along in (north, east))
+        closed: Mask = self._forbidden.at(rows, columns) | self.risk.is_impassable_at(east, north)
+        if self._keepout is not None:
+            closed |= self._keepout.values_at(east, north) >= OCCUPIED
+        return closed
+
     def forbidden_layer(self) -> GridLayer | None:
         bottom, left = self._forbidden.corner
         cells = self._forbidden.cells

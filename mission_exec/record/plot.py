@@ -74,7 +74,7 @@ def _title(executive: Executive, robot: SimulatedRobot) -> str:
     if result is None:
         return heading
     outcome = f"{result.outcome} ({result.reason})" if result.reason else result.outcome
-    return f"{heading}: {outcome}, {result.path_m:.1f} m in {result.time_s:.1f} s, {result.collisions} contacts"
+    return f"{heading}: {outcome}, {result.path_m:.1f} m in {result.time_s:.1f} s, {result.describe_contacts()}"
 
 
 def _extent(grid: OccupancyGrid) -> tuple[float, float, float, float]:

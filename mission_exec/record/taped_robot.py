@@ -94,6 +94,9 @@ class _TapedRobot(Robot):
             self._tape.commands.append(_STOP)
         self._tape.passing_errors("error/stop", self._robot.stop)
 
+    def limit_speed(self, speed: float) -> None:
+        self._tape.passing_errors("error/limit_speed", self._robot.limit_speed, speed)
+
     def is_stopped(self) -> bool:
         answer = self._tape.passing_errors("error/is_stopped", self._robot.is_stopped)
         return self._tape.follow(self._stopped, bool(answer))
@@ -161,8 +164,8 @@ def _followed(attribute: str) -> Any:
 
 
 class _TapedCall(Call):
-    _FOLLOWED = ("outcome", "detail", "is_accepted", "result", "feedback")
-    outcome, detail, is_accepted, result, feedback = map(_followed, _FOLLOWED)
+    _FOLLOWED = ("outcome", "detail", "is_accepted", "result", "feedback", "cause", "is_silent")
+    outcome, detail, is_accepted, result, feedback, cause, is_silent = map(_followed, _FOLLOWED)
 
     def __init__(self, call: Call, tape: RobotTape, kind: str, on_cancel: Callable[[], None]) -> None:
         self.call = self._followed = call

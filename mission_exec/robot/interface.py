@@ -66,6 +66,10 @@ class Robot(abc.ABC):
     def is_stopped(self) -> bool:
         """Return whether the last motion is confirmed to have ended."""
 
+    def limit_speed(self, speed: float) -> None:
+        """Slow the servers that drive the robot by goals to this many m/s, until the next call. Infinity lifts it."""
+        return
+
     def catch_up(self) -> None:
         """Called between a mission's set-up, which may be long, and its first tick. Bring the inputs up to date."""
         return
@@ -108,7 +112,7 @@ class Robot(abc.ABC):
 
     def final_report(self) -> dict[str, Any]:
         """Return what the robot knows better than the executive of the result's `pose`, `path_m` and `collisions`."""
-        return {"collisions": self.observe("collisions").value or 0}
+        return {"collisions": self.observe("collisions").value}
 
     def _judge(self, claims: Mapping[str, Callable[[], Any]]) -> dict[str, Any]:
         """Return the metrics that take ground truth, which only a simulator has."""

@@ -25,6 +25,11 @@ CALL_REASONS = {
     "no_result": "the goal ended, and its result never came",
     "cancel_unconfirmed": "a motion before this one did not end within the robot's `stop_timeout`",
 }
+#: Why a server aborted a goal, where it gave no code and the cause could be found out.
+ABORT_CAUSES = {
+    "preempted": "another client's goal took the server over",
+    "server_deactivated": "the server was deactivated",
+}
 _MESSAGES_KEPT = 32
 
 
@@ -45,6 +50,8 @@ class Use(NamedTuple):
     field: str | None = None
     #: Whether a mission should wait for the topic's first message.
     needs_message: bool = False
+    #: Whether the action may move the robot.
+    moves: bool = False
 
 
 #: What a node needs of its robot: an endpoint, an input's name, `motion` or `navigation`.
@@ -61,6 +68,10 @@ class Call:
         self.is_accepted = False
         self.result: Message = {}
         self.feedback: Message | None = None
+        #: Of an aborted goal: one of `ABORT_CAUSES`, or nothing.
+        self.cause = ""
+        #: True while a server that is watched for silence is late with its sign of life.
+        self.is_silent = False
 
     def cancel(self) -> None:
         """Ask for it to end. This may be called at any time, and again; the robot sees it through."""

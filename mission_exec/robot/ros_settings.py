@@ -71,6 +71,7 @@ class Topics(FileModel):
     terrain_map: str | None = key(ROS_NAME, "Priors, likewise. `terrain_map` is used if it is there", default=None)
     link: str = key(ROS_NAME, "std_msgs/Bool, which the operator's station keeps sending", default="operator/link")
     emergency_stop: str = key(ROS_NAME, "The emergency stop's state", default=NO_TOPIC)
+    heartbeat: str = key(ROS_NAME, "Published for a twist_mux lock: true unless a mission may move", default=NO_TOPIC)
 
     def name_of(self, topic: str) -> str:
         """Return the topic for one of these keys, or nothing if the robot has none."""
@@ -131,21 +132,36 @@ class NumberInput(FileModel):
     qos: str = _qos("best_effort")
 
 
+_CLEAR_SERVICES = ("global_costmap/clear_entirely_global_costmap", "local_costmap/clear_entirely_local_costmap")
+
+
 @dataclass(frozen=True)
 class Nav2(FileModel):
     planners: dict[str, list[str]] = key(_PLANNERS, "Each planner id, and the names that it answers to", holds=dict)
     controllers: dict[str, list[str]] = key(_PLANNERS, "Each controller id, likewise", holds=dict)
     goal_checker: str = key("text", "FollowPath's goal_checker_id", default="")
+    progress_checker: str = key("text", "FollowPath's progress_checker_id, from Jazzy on", default="")
     behavior_tree: str = key("text", "NavigateToPose's behavior_tree", default="")
     replan_every: float | None = key("duration", "How often to hand FollowPath a new path", default=None, minimum=0.5)
     server_timeout: float = key("duration", "How long a server may be silent", default=5.0, minimum=0.5)
     idle_timeout: float = key("duration", "How long NavigateToPose may leave the robot standing", default=60.0, above=0)
+    command_topic: str = key(
+        ROS_NAME, "Where the controller server's commands go, if anything subscribes, or `none`", default="cmd_vel_nav"
+    )
+    speed_limit_topic: str = key(ROS_NAME, "The controller server's speed limit, or `none`", default="speed_limit")
+    speed_limit_type: str = key(INTERFACE, "Its type", default="nav2_msgs/msg/SpeedLimit")
+    clear_services: list[str] = key(list_of(ROS_NAME), "The services that clear the costmaps", default=_CLEAR_SERVICES)
+    clear_type: str = key(INTERFACE, "Their type", default="nav2_msgs/srv/ClearEntireCostmap")
     plan_action: str = key(ROS_NAME, "The planner's action", default="compute_path_to_pose")
     plan_type: str = key(INTERFACE, "Its type", default="nav2_msgs/action/ComputePathToPose")
     follow_action: str = key(ROS_NAME, "The controller's action", default="follow_path")
     follow_type: str = key(INTERFACE, "Its type", default="nav2_msgs/action/FollowPath")
     navigate_action: str = key(ROS_NAME, "The navigator's action", default="navigate_to_pose")
     navigate_type: str = key(INTERFACE, "Its type", default="nav2_msgs/action/NavigateToPose")
+
+    @property
+    def limits_speed(self) -> bool:
+        return self.speed_limit_topic != NO_TOPIC
 
     def ids(self, role: str) -> dict[str, list[str]]:
         """Nav2's own default ids answer to every bundled name."""
@@ -179,6 +195,9 @@ class RosSettings(FileModel):
     risk_from: str = key("text", "What the risk topic holds", default="grid", choices=("grid", "costmap"))
     start_timeout: float = key("duration", "How long a mission waits for what it needs", default=30.0)
     link_timeout: float = key("duration", "How long a silent link still counts as up", default=3.0, above=0)
+    motion_actions: list[str] = key(
+        list_of(ROS_NAME), "Further actions that move the robot, whose goals a stop cancels", default=()
+    )
     frames: Frames = key(Frames)
     topics: Topics = key(Topics)
     qos: Qos = key(Qos)
@@ -197,7 +216,7 @@ class RosSettings(FileModel):
             if (
                 not name.isidentifier()
                 or name in ("velocity", "charging", "collisions", "link")
-                or (hasattr(self.topics, name) and name != "docked")
+                or (hasattr(self.topics, name) and name not in ("docked", "heartbeat"))
             ):
                 yield f"inputs: {quote(name)} is taken, or is no name"
         if self.topics.cmd_vel == NO_TOPIC:

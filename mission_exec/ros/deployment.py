@@ -17,15 +17,20 @@ from ..files.diagnostics import Diagnostic, Diagnostics, InputError
 from ..geometry import Pose
 from ..language.loader import MissionReader, NodeSource
 from ..robot.config import RobotConfig, robot_or_default
+from ..robot.peers import Use
 from ..sim.world import World
 from ..sim.world_choice import WorldChoice
-from .doctor import Doctor, Finding
+from .doctor import Doctor
+from .findings import Finding
+from .heartbeat import Heartbeat
 from .introspection import tree_publisher
 from .keeping import Keeping
+from .lifecycle import Lifecycle
 from .link import Link
 from .markers import Markers
 from .operator import offer_services
 from .reporting import EventLog, StatusReport
+from .requirements import requirements_of
 from .robot import RosRobot
 from .sentinel import Sentinel
 from .site import places_at_site, settle_in
@@ -55,6 +60,7 @@ class Deployment:
         record: PathOrName | bool = True,
         checkpoint: PathOrName | None = None,
         resume: PathOrName | Checkpoint | None = None,
+        lifecycle: bool = False,
     ) -> None:
         diagnostics = Diagnostics()
         self._config = robot_or_default(robot, diagnostics)
@@ -70,11 +76,13 @@ class Deployment:
         self._result: Result | None = None
         self._findings: list[Finding] = []
         self._stop_request: tuple[str, str] | None = None
-        self._is_leaving = self._is_asked_to_start = self._starts_paused = False
+        self._is_leaving = self._is_asked_to_start = self._is_pause_wanted = False
         self._sentinel: Sentinel | None = None
-        self._link = Link("mission_exec", ros_args, self._config.ros.frames.map)
+        self._link = Link("mission_exec", ros_args, self._config.ros.frames.map, is_managed=lifecycle)
         with self._link.setting_up(getattr(robot, "name", str(robot))):
             self.robot = RosRobot(self._link, self._config)
+        self._watch_motion_actions()
+        self._lifecycle = Lifecycle(self) if lifecycle else None
         self._given = (str(mission), dict(params or {}))
 
     def __enter__(self) -> Deployment:
@@ -87,6 +95,16 @@ class Deployment:
     def state(self) -> str:
         """`ready`, `checking`, or the executive's `running`, `paused`, `stopping` or `ended`."""
         return self.executive.state if self._phase == "running" and self.executive else self._phase
+
+    @property
+    def is_active(self) -> bool:
+        """False for a lifecycle node that is not active, which starts and resumes nothing."""
+        return self._lifecycle is None or self._lifecycle.is_active
+
+    @property
+    def _is_going(self) -> bool:
+        """Whether a mission is under way, and has not been told to pause."""
+        return self._phase in ("checking", "running") and not self._is_pause_wanted
 
     @property
     def recording(self) -> Path | None:
@@ -105,14 +123,22 @@ class Deployment:
         return self._findings
 
     def run(self) -> Result:
-        """Check the robot, and run the mission to its end. If the check fails, the reason is `not_ready`."""
+        """Check the robot, and run the mission to its end. If the check fails, the reason is `not_ready`.
+
+        A lifecycle node begins when it is first activated, and returns only when it is shut down.
+        """
+        if self._lifecycle is not None:
+            self._lifecycle.starts_mission = True
+            return self.serve() or _result_without_a_run("aborted", *self._stop_request or ("aborted", ""))
         self._open_to_operator()
         return self._run_once()
 
     def serve(self) -> Result | None:
         """Run a mission each time that the operator starts one, until `leave`. Return the last result."""
         self._open_to_operator()
-        self._link.log.info(f"{self._mission.name} is loaded; call ~/start")
+        self._link.log.info(
+            f"{self._mission.name} is loaded; {'call ~/start' if self.is_active else 'activate the node'}"
+        )
         while not self._is_leaving:
             self._link.pump_until(lambda: self._is_asked_to_start or self._is_leaving, math.inf)
             if not self._is_leaving:
@@ -121,20 +147,25 @@ class Deployment:
 
     def pause(self) -> None:
         """Before the mission has started, this makes it start paused."""
-        self._starts_paused = self._phase == "checking"
+        self._is_pause_wanted = self._phase in ("checking", "running")
+        if self._lifecycle is not None:
+            self._lifecycle.note_operators_pause()
         if self.executive is not None:
             self.executive.pause()
 
     def resume(self) -> None:
         """This also ends the hold after an emergency stop, unless that is still engaged."""
-        if not self.robot.is_emergency_stopped:
-            self._starts_paused = False
+        if self.is_active and not self.robot.is_emergency_stopped:
+            self._is_pause_wanted = False
             self.robot.let_go()
             if self.executive is not None:
                 self.executive.resume()
 
     def abort(self, reason: str = "aborted", message: str = "") -> None:
         self._stop_request = (reason, message)
+        # An abort ends a pause, so that the clean-ups can run. Those of an inactive node must not move the robot.
+        if not self.is_active:
+            self.robot.ros_peers.is_held = True
         if self.executive is not None and self.executive.result is None:
             self.executive.abort(reason, message)
 
@@ -171,9 +202,22 @@ class Deployment:
     def _open_to_operator(self) -> None:
         if not hasattr(self, "_status"):
             self.robot.take_charge()
+            if topic := self._config.ros.topics.name_of("heartbeat"):
+                self.robot.safety_thread.duties.append(Heartbeat(self._link, topic, self._may_move).beat)
             self._status = StatusReport(self)
             self._watchers = [EventLog(self._link), Markers(self._link), *tree_publisher(self._link)]
             offer_services(self)
+
+    def _watch_motion_actions(self) -> None:
+        uses = (one for one in requirements_of(self._mission, self.robot) if isinstance(one, Use))
+        self.robot.motion_actions.watch(use.endpoint.name for use in uses if use.moves)
+
+    def _may_move(self) -> bool:
+        """Called on the safety thread."""
+        executive, sentinel = self.executive, self._sentinel
+        if self._phase != "running" or executive is None or sentinel is None or sentinel.is_tick_hanging:
+            return False
+        return executive.context.ticks > 0 and not executive._is_held and not self.robot.is_held
 
     def _tell_waiting(self, findings: list[Finding]) -> None:
         self._findings = findings
@@ -184,7 +228,13 @@ class Deployment:
     def _run_once(self) -> Result:
         self._phase, self._result, self.executive = "checking", None, None
         self.robot.let_go()
-        findings = self.check()
+        self._watch_motion_actions()
+        self.robot.cancels_others_until = math.inf
+        try:
+            findings = self.check()
+        finally:
+            # From here on, Nav2's servers send each other goals for this mission.
+            self.robot.cancels_others_until = -math.inf
         problems = [str(finding) for finding in findings if finding.level == "problem"]
         for finding in findings:
             if finding.level == "warning":
@@ -196,7 +246,7 @@ class Deployment:
         else:
             result = self._execute()
         self._phase, self._result, self._is_asked_to_start = "ended", result, False
-        self._starts_paused = False
+        self._is_pause_wanted = False
         self._stop_request = self._stop_request if self._is_leaving else None
         self._link.log.info(
             ": ".join(filter(None, (self._mission.name, result.outcome, result.reason, result.message)))
@@ -206,6 +256,8 @@ class Deployment:
 
     def _execute(self) -> Result:
         robot = self.robot
+        if robot.speed_limit is not None:
+            robot.speed_limit.lift_leftover()
         try:
             resumed = self._keeping.resume
             observers = [*self._watchers, *self._observers, *self._keeping.observers(self._link.log.warning)]
@@ -214,11 +266,12 @@ class Deployment:
             return _result_without_a_run("failure", "not_ready", str(problems))
         self._keeping.resume, executive._operator = None, self
         if resumed is not None and resumed.is_paused and not resumed.is_finished:
+            self._is_pause_wanted = True
             self._link.log.warning("the mission was paused at its checkpoint, and stays so until ~/resume is called")
         executive.context.each_tick(lambda: self._pause_for_emergency_stop(executive))
         robot.is_urgent = lambda: bool(executive._commands) or executive.state == "stopping"
         self.executive, self._phase = executive, "running"
-        if self._starts_paused:
+        if self._is_pause_wanted:
             executive.pause()
         if self._stop_request is not None:
             executive.abort(*self._stop_request)
@@ -246,4 +299,4 @@ class Deployment:
 
 
 def _result_without_a_run(outcome: Any, reason: str, message: str) -> Result:
-    return Result(outcome, reason, message, "", 0.0, 0.0, 0, None, 0.0, 0, {}, {})
+    return Result(outcome, reason, message, "", 0.0, 0.0, 0, None, 0.0, None, {}, {})

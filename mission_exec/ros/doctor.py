@@ -4,38 +4,34 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..engine.blueprint import Mission
+from ..navigation.nav2 import endpoints_of
 from ..robot.failure import Failure
 from ..robot.interface import INPUTS_ON_DEMAND
 from ..robot.peers import Endpoint, Use, field_at
 from ..robot.ros_settings import OPTIONAL_TOPICS, RosSettings
 from ..values import suggest
 from .feed import Feed
-from .graph import Graph
+from .findings import UNANSWERED, Finding
+from .graph import TWIST_TYPES, Graph
+from .grid_inputs import GRID_INPUTS
 from .messages import MessageView, full_name, interface
-from .requirements import requirements_of
+from .nav2_checks import Nav2Checks
+from .remote_nodes import RemoteNodes, node_of
+from .requirements import deferred_inputs, requirements_of
 from .robot import RosRobot
 
 #: Discovery takes about this long, so until then a missing publisher shows nothing.
 _SETTLE_S = 1.5
 _LOOK_EVERY_S = 0.25
 _REPORT_EVERY_S = 5.0
+#: How long a question is waited for, once all else is well.
+_ANSWER_S = 10.0
 #: Stamps that are off by this much come from another clock.
 _OTHER_CLOCK_S = 5.0
 _FEED_OF_INPUT = {"velocity": "odometry", "charging": "battery"}
-
-
-class Finding(NamedTuple):
-    """`level` is `ok`, `warning`, or `problem` for what keeps the mission from starting."""
-
-    level: str
-    subject: str
-    text: str
-
-    def __str__(self) -> str:
-        return f"{self.subject}: {self.text}"
 
 
 def _keys_of(name: str, settings: RosSettings) -> tuple[str, str]:
@@ -48,13 +44,24 @@ def _keys_of(name: str, settings: RosSettings) -> tuple[str, str]:
     )
 
 
+def _deferring(finding: Finding, why: str | None) -> Finding:
+    """An input that may come after the start does not hold the start up."""
+    if why is None or finding.level != "problem":
+        return finding
+    return Finding("warning", finding.subject, f"not there yet, but {why} ({finding.text})")
+
+
 class Doctor:
     """To make one connects to all that the mission uses, so that latched messages are there at its first tick."""
 
     def __init__(self, mission: Mission, robot: RosRobot) -> None:
         self._robot, self._link = robot, robot.link
-        self._graph = Graph(robot.link)
+        self._mission = mission
+        self._graph, self._nodes = Graph(robot.link), RemoteNodes(robot.link)
         self._requirements = requirements_of(mission, robot)
+        uses = [one for one in self._requirements if isinstance(one, Use)]
+        drives_by_nav2 = any(use.endpoint in endpoints_of(robot.config.ros) for use in uses)
+        self._nav2 = Nav2Checks(mission, robot, self._graph, self._nodes) if drives_by_nav2 else None
         self.examine()
 
     def wait(
@@ -62,13 +69,17 @@ class Doctor:
     ) -> list[Finding]:
         """Return the findings once there is no problem or the time is up. `report` hears of them now and then."""
         began = time.monotonic()
-        report_at = began + _REPORT_EVERY_S
+        report_at, unwell_at = began + _REPORT_EVERY_S, began
         while True:
             self._link.pump_until(is_cancelled, _LOOK_EVERY_S)
             findings, waited = self.examine(), time.monotonic() - began
-            is_well = all(finding.level != "problem" for finding in findings)
-            if is_cancelled() or (waited >= _SETTLE_S and (is_well or waited >= seconds)):
-                return findings
+            levels = {finding.level for finding in findings}
+            if "problem" in levels:
+                unwell_at = time.monotonic()
+            awaits_answer = UNANSWERED in levels and time.monotonic() - unwell_at < _ANSWER_S
+            is_over = waited >= seconds if "problem" in levels else not awaits_answer
+            if is_cancelled() or (waited >= _SETTLE_S and is_over):
+                return [one._replace(level="warning") if one.level == UNANSWERED else one for one in findings]
             if time.monotonic() >= report_at:
                 report_at += _REPORT_EVERY_S
                 report(findings)
@@ -76,15 +87,20 @@ class Doctor:
     def examine(self) -> list[Finding]:
         self._robot.inputs.refresh()
         findings = list(self._clock())
+        deferred = deferred_inputs(self._mission, self._robot)
         for requirement in self._requirements:
             if isinstance(requirement, Use):
                 findings.append(self._endpoint(requirement))
+            elif requirement == "motion":
+                findings += self._commands()
             else:
-                findings += [self._motion()] if requirement == "motion" else self._input(requirement)
+                findings += [_deferring(finding, deferred.get(requirement)) for finding in self._input(requirement)]
+        findings += self._nav2.examine() if self._nav2 else ()
+        findings += self._goals_of_others()
         return list(dict.fromkeys(findings))
 
     def close(self) -> None:
-        self._graph.close()
+        self._nodes.close()
 
     def _clock(self) -> Iterator[Finding]:
         if self._link.uses_sim_time and len(self._graph.publishers("/clock")) > 1:
@@ -93,18 +109,36 @@ class Doctor:
             fix = "start the simulator, or leave use_sim_time out"
             yield Finding("problem", "clock", f"use_sim_time is set, and nothing comes on /clock; {fix}")
 
-    def _motion(self) -> Finding:
-        topic, wanted = self._robot.commands.topic_name, self._robot.command_type
-        types = {subscriber.topic_type for subscriber in self._graph.subscribers(topic)}
-        if wanted in types:
-            return Finding("ok", "commands", f"{topic} ({wanted})")
-        if types & {"geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"}:
+    def _goals_of_others(self) -> Iterator[Finding]:
+        for action in self._robot.motion_actions.busy():
+            if self._robot.is_in_charge:
+                yield Finding("problem", "action", f"{action} has not ended an earlier goal, which has been cancelled")
+            else:
+                yield Finding("warning", "action", f"{action} is running a goal, which a mission's start would cancel")
+
+    def _commands(self) -> Iterator[Finding]:
+        commands = self._robot.commands
+        yield self._command_topic(commands.base.topic_name, "start the base, or set ros.topics.cmd_vel")
+        if commands.nav2_input is not None and self._graph.subscribers(commands.nav2_input.topic_name):
+            yield self._command_topic(commands.nav2_input.topic_name, "")
+
+    def _command_topic(self, topic: str, fix_if_unheard: str) -> Finding:
+        wanted, subscribers = self._robot.commands.type, self._graph.subscribers(topic)
+        types = {subscriber.topic_type for subscriber in subscribers}
+        if wanted not in types and types & set(TWIST_TYPES):
             fix = f"set ros.stamped_commands to {str(not self._robot.config.ros.stamped_commands).lower()}"
             return Finding("problem", "commands", f"{topic} takes {', '.join(sorted(types))}, not {wanted}; {fix}")
-        hint = self._graph.alike(topic, wanted)
-        return Finding(
-            "problem", "commands", f"nothing subscribes to {topic}; start the base, or set ros.topics.cmd_vel{hint}"
-        )
+        if wanted not in types:
+            hint = self._graph.alike(topic, wanted)
+            return Finding("problem", "commands", f"nothing subscribes to {topic}; {fix_if_unheard}{hint}")
+        for sender in self._graph.publishers(topic) if self._nav2 else ():
+            if sender.topic_type not in types:
+                problem = f"{node_of(sender)} sends {sender.topic_type} on {topic}, which takes {wanted}"
+                return Finding("problem", "commands", f"{problem}; mend Nav2's enable_stamped_cmd_vel")
+        for node in map(node_of, subscribers):
+            if state := self._nodes.state_if_not_active(node):
+                return Finding("warning", "commands", f"{topic}: its subscriber {node} is {state}; activate it")
+        return Finding("ok", "commands", f"{topic} ({wanted})")
 
     def _input(self, name: str) -> Iterator[Finding]:
         inputs, settings = self._robot.inputs, self._robot.config.ros
@@ -137,7 +171,13 @@ class Doctor:
                 )
         elif feed is not None:
             yield self._feed(name, feed)
+            yield from self._grid_updates(feed)
             yield from self._emergency_stop(feed) if name == "emergency_stop" else ()
+
+    def _grid_updates(self, feed: Feed) -> Iterator[Finding]:
+        problem, topic = self._robot.inputs.grids.problem, f"{feed.subscription.topic_name}_updates"
+        if problem and feed.key in GRID_INPUTS and self._graph.publishers(topic):
+            yield Finding("problem", feed.key, f"its changes come on {topic}, and {problem}")
 
     def _emergency_stop(self, feed: Feed) -> Iterator[Finding]:
         switch = self._robot.inputs.emergency_stop
@@ -214,6 +254,6 @@ class Doctor:
             hint = suggest(name, [other for other, types in offered.items() if wanted in types and other != name])
             return Finding("problem", endpoint.kind, f"no server offers {name} ({wanted}); start it{hint}")
         for server in connection.servers() if is_action else ():
-            if state := self._graph.state_if_not_active(server):
+            if state := self._nodes.state_if_not_active(node_of(server)):
                 return Finding("problem", "action", f"{name}: its node {server.node_name} is {state}; activate it")
         return Finding("ok", endpoint.kind, name)

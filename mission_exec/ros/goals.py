@@ -6,57 +6,21 @@ Its deadlines are in steady time, so that they also hold while a simulated clock
 from __future__ import annotations
 
 import time
-import uuid
 from collections.abc import Callable
 from typing import Any
 
-from ..robot.peers import Call, Endpoint
-from .link import Link
-from .messages import MessageView, interface
+from ..robot.peers import Call
+from .action_channel import AbortInquiry, ActionChannel, new_goal_id
+from .messages import MessageView
+from .motion_actions import NOT_RUNNING
 
 _OUTCOME_OF_STATUS = {4: "succeeded", 5: "cancelled", 6: "aborted"}
-#: A cancel's return codes for a goal that the server does not know, and for one that has ended.
-_NOT_RUNNING = (2, 3)
 _ASK_AGAIN_S = 0.5
+#: A server that is alive answers well within this time.
+_SILENT_S = 1.5
 _GRAPH_CHECK_S = 0.25
 #: How long after it was given up a goal is still cancelled, should a server accept it.
 _STRAGGLER_S = 300.0
-
-
-class ActionChannel:
-    """One action's client, shared by all the nodes that call it."""
-
-    def __init__(self, link: Link, endpoint: Endpoint) -> None:
-        from rclpy.action import ActionClient
-
-        self.link = link
-        self.type = interface(endpoint.type, "action")
-        self.name: str = link.node.resolve_topic_name(endpoint.name)
-        self.client = ActionClient(link.node, self.type, self.name)
-        # rclpy can cancel only a goal whose acceptance has come. This one goes by the goal's id.
-        self._cancel_type = interface("action_msgs/CancelGoal", "service")
-        self._canceller = link.node.create_client(self._cancel_type, f"{self.name}/_action/cancel_goal")
-
-    def servers(self) -> list[Any]:
-        found: list[Any] = self.link.node.get_publishers_info_by_topic(f"{self.name}/_action/status")
-        return found
-
-    def ask_to_cancel(self, goal_id: Any) -> Any:
-        request = self._cancel_type.Request()
-        request.goal_info.goal_id = goal_id
-        return self._canceller.call_async(request)
-
-    def close(self) -> None:
-        self.client.destroy()
-        self.link.node.destroy_client(self._canceller)
-
-    def forget(self, cancel_reply: Any) -> None:
-        if cancel_reply is not None and not cancel_reply.done():
-            self._canceller.remove_pending_request(cancel_reply)
-
-
-def _new_id() -> Any:
-    return interface("unique_identifier_msgs/UUID")(uuid=list(uuid.uuid4().bytes))
 
 
 class Goal(Call):
@@ -76,7 +40,9 @@ class Goal(Call):
         self.is_live = False
         self._channel, self._message = channel, message
         self._wait, self._silence, self._stop_timeout, self._may_go = wait, silence, stop_timeout, may_go
-        self._id = _new_id()
+        self._id = new_goal_id()
+        channel.own_ids.append(bytes(self._id.uuid))
+        self._inquiry: AbortInquiry | None = None
         self._made_at = self._sent_at = self._heard_at = self._asked_at = self._graph_at = time.monotonic()
         self._unwanted_since: float | None = None
         self._ended_at: float | None = None
@@ -131,6 +97,7 @@ class Goal(Call):
             self._watch_server(now)
         if self.is_live:
             self._keep_deadlines(now)
+        self.is_silent = self.is_live and self._silence is not None and now - self._heard_at > _SILENT_S
 
     def _send(self, now: float) -> None:
         if not self._may_go():
@@ -166,15 +133,28 @@ class Goal(Call):
         for response in (future.result() for future in self._results if future.done()):
             outcome = _OUTCOME_OF_STATUS.get(response.status, "server_lost")
             self.result = MessageView(response.result) if outcome != "server_lost" else {}
-            self._close("stopped" if self._unwanted_since and outcome != "succeeded" else outcome)
+            if self._unwanted_since and outcome != "succeeded":
+                self._close("stopped")
+            elif outcome != "aborted" or self._has_found_cause():
+                self._close(outcome)
+            self._heard_at = now
             return
         if self._reply is not None and self._reply.done():
             code, self._reply, self._heard_at = self._reply.result().return_code, None, now
-            self._is_unknown_to_server = code in _NOT_RUNNING
+            self._is_unknown_to_server = code in NOT_RUNNING
             if self._is_unknown_to_server and self._asked_about_own:
                 self._ended_at = self._ended_at or now
         if self._handle is not None and self._handle.status in _OUTCOME_OF_STATUS:
             self._ended_at = self._ended_at or now
+
+    def _has_found_cause(self) -> bool:
+        """Only a goal whose server is watched has its abort looked into, and only if that comes with no code."""
+        if self._silence is None or self.code:
+            return True
+        self._inquiry = self._inquiry or AbortInquiry(self._channel, self._id)
+        cause = self._inquiry.cause()
+        self.cause = cause or ""
+        return cause is not None
 
     def _server_ids(self) -> set[bytes]:
         return {bytes(server.endpoint_gid) for server in self._channel.servers()}
@@ -201,10 +181,16 @@ class Goal(Call):
             return
         if self._unwanted_since is not None:
             self._ask(self._id)
-        elif self._silence is not None and self._handle is not None and now - self._heard_at > self._silence / 4:
-            self._ask(_new_id())
+        elif (
+            self._silence is not None
+            and self._handle is not None
+            and now - self._heard_at > min(self._silence / 4, _ASK_AGAIN_S)
+        ):
+            self._ask(new_goal_id())
 
     def _keep_deadlines(self, now: float) -> None:
+        if self._inquiry is not None:
+            return
         if self._ended_at is not None:
             if now - self._ended_at > (_ASK_AGAIN_S if self._unwanted_since else self._wait):
                 self._close("stopped" if self._unwanted_since else "no_result")

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import time
 from typing import Any
 
 from .link import Link
-from .messages import full_name, interface
+from .messages import full_name
+from .remote_nodes import node_of
 
+TWIST_TYPES = ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped")
 _MOST_LISTED = 4
-_ASK_AGAIN_S = 1.0
 _FEEDBACK = "/_action/feedback"
 
 
@@ -17,8 +17,6 @@ class Graph:
     def __init__(self, link: Link) -> None:
         self._node = link.node
         self._policies = link.rclpy.qos
-        self._questions: dict[str, tuple[Any, Any, float]] = {}
-        self._states: dict[str, str] = {}
 
     def publishers(self, topic: str) -> list[Any]:
         return list(self._node.get_publishers_info_by_topic(topic))
@@ -80,20 +78,6 @@ class Graph:
             return f"QoS mismatch on {topic}: its subscriber asks for more reliability or durability; set 'qos'"
         return ""
 
-    def state_if_not_active(self, endpoint: Any) -> str:
-        """A lifecycle node offers its actions before it is active, and rejects every goal until then."""
-        service = f"{endpoint.node_namespace.rstrip('/')}/{endpoint.node_name}/get_state"
-        if "lifecycle_msgs/srv/GetState" not in self.servers("service").get(service, ()):
-            return ""
-        kind = interface("lifecycle_msgs/GetState", "service")
-        client, reply, asked_at = self._questions.get(service) or (self._node.create_client(kind, service), None, 0.0)
-        if reply is not None and reply.done():
-            self._states[service] = reply.result().current_state.label
-        if reply is None or reply.done() or time.monotonic() - asked_at > _ASK_AGAIN_S:
-            self._questions[service] = (client, client.call_async(kind.Request()), time.monotonic())
-        state = self._states.get(service, "not answering")
-        return "" if state == "active" else state
-
-    def close(self) -> None:
-        for client, _, _ in self._questions.values():
-            self._node.destroy_client(client)
+    def topics_published_by(self, node: str, types: tuple[str, ...]) -> list[str]:
+        of_type = [name for name, found in self._node.get_topic_names_and_types() if set(found) & set(types)]
+        return [name for name in of_type if node in map(node_of, self.publishers(name))]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import collections
 import dataclasses
-import importlib.util
 import math
 import time
 from collections.abc import Callable
@@ -13,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..geometry import Pose, Velocity, compose, relative_to, wrap_angle
-from ..navigation.grid import Frame, OccupancyGrid
+from ..navigation.grid import Frame
 from ..robot.config import RobotConfig
 from ..robot.failure import Failure
 from ..robot.frozen_scan import FrozenScanDetector
@@ -24,12 +23,12 @@ from .clouds import classified_points_of, moved_by, points_of
 from .detections import is_same_thing, sightings_in
 from .emergency_stop import EmergencyStop
 from .feed import Feed
-from .grids import grid_of, risk_of_costmap
+from .grid_inputs import GRID_INPUTS, GridInputs
 from .images import grey_of
 from .link import Link
-from .messages import MessageView, planar_pose, seconds_of
+from .messages import MessageView, planar_pose, require_frame, seconds_of
 from .scans import read_sweep, seen_from_centre
-from .transforms import Transforms
+from .transforms import Transforms, pose_source_of
 
 _POSES_KEPT = 50
 _TYPES_ON_DEMAND = {
@@ -54,9 +53,7 @@ class Inputs:
         self.problems: dict[str, str] = {}
         self._link, self._config, settings = link, config, config.ros
         self._settings = settings
-        self.pose_source = settings.pose_from
-        if self.pose_source == "auto":
-            self.pose_source = "tf" if importlib.util.find_spec("tf2_ros") else "odometry"
+        self.pose_source = pose_source_of(settings)
         types = {
             "odometry": "nav_msgs/msg/Odometry",
             "scan": "sensor_msgs/msg/LaserScan",
@@ -83,6 +80,7 @@ class Inputs:
             self.emergency_stop = EmergencyStop(link, config)
             self.feeds["emergency_stop"] = self.emergency_stop.feed
         self._tf = Transforms(link)
+        self.grids = GridInputs(link, settings, self._tf, self.feeds)
         self._tf_stamp = math.nan
         #: How old the latest transform's own stamp said that it was.
         self.tf_lag = 0.0
@@ -113,9 +111,6 @@ class Inputs:
             "pose": self._read_pose,
             "battery": self._read_battery,
             "docked": self._read_docked,
-            "map": self._read_grid,
-            "keepout": self._read_grid,
-            "risk": self._read_risk,
             "scan": self._read_scan,
             **dict.fromkeys(self._settings.all_inputs(), self._read_number),
         }
@@ -125,6 +120,9 @@ class Inputs:
             feed = self.feeds.get(key)
             if feed is not None and (message := feed.take()) is not None:
                 self._attempt("pose" if key == "odometry" == self.pose_source else key, read, feed, message)
+        for key in GRID_INPUTS:
+            if key in self.feeds and self.grids.has_news(key):
+                self._attempt(key, self._read_grid, key)
         self._copy_emergency_stop()
         self._judge_link()
         self._place_scan()
@@ -170,7 +168,7 @@ class Inputs:
         return np.column_stack([offsets, rows[:, 3:].clip(0, 1e4)])[is_in_range].astype(np.float16)
 
     def _priors_of(self, message: Any) -> Any:
-        self._require_map_frame(message)
+        require_frame(message, self._settings.frames.map)
         return np.delete(
             classified_points_of(message, list(self._config.terrain.classes), _MOST_PRIOR_POINTS), 2, axis=1
         )
@@ -232,19 +230,13 @@ class Inputs:
             self._read_pose(feed, message)
 
     def _read_pose(self, feed: Feed, message: Any) -> None:
-        self._require_map_frame(message)
+        require_frame(message, self._settings.frames.map)
         pose = message
         while hasattr(pose, "pose"):
             pose = pose.pose
         if not hasattr(pose, "orientation"):
             raise Failure("bad_value", "its message holds no pose; mend ros.pose_type")
         self._note_pose(planar_pose(pose.position, pose.orientation), feed.stamp)
-
-    def _require_map_frame(self, message: Any) -> None:
-        frame = message.header.frame_id.lstrip("/") if hasattr(message, "header") else ""
-        if frame not in ("", self._settings.frames.map):
-            problem = f"it is in the frame '{frame}', and goals are in '{self._settings.frames.map}'"
-            raise Failure("bad_value", f"{problem}; set ros.frames.map, or use another source")
 
     def _note_pose(self, pose: Pose, stamp: float) -> None:
         self.readings["pose"] = (pose, stamp)
@@ -277,25 +269,8 @@ class Inputs:
             raise Failure("bad_value", f"its field is no number; mend ros.inputs.{feed.key}.field")
         self.readings[feed.key] = (value, feed.stamp)
 
-    def _read_grid(self, feed: Feed, message: Any) -> None:
-        self._require_map_frame(message)
-        self._note_grid(feed, grid_of(message))
-
-    def _read_risk(self, feed: Feed, message: Any) -> None:
-        """A local costmap is usually in the odometry's frame."""
-        grid, frame, fixed = grid_of(message), message.header.frame_id.lstrip("/"), self._settings.frames.map
-        if frame not in ("", fixed):
-            transform = self._tf.between(fixed, frame).transform
-            grid = dataclasses.replace(
-                grid, origin=compose(planar_pose(transform.translation, transform.rotation), grid.origin)
-            )
-        self._note_grid(feed, risk_of_costmap(grid) if self._settings.risk_from == "costmap" else grid)
-
-    def _note_grid(self, feed: Feed, grid: OccupancyGrid) -> None:
-        earlier = self.readings.get(feed.key, [None])[0]
-        # A new map costs the planners all that the scans have added, so one that is merely sent again is not new.
-        is_same = earlier is not None and earlier.frame == grid.frame and np.array_equal(earlier.cells, grid.cells)
-        self.readings[feed.key] = (earlier if is_same else grid, feed.stamp)
+    def _read_grid(self, key: str) -> None:
+        self.readings[key] = self.grids.read(key)
 
     def _read_scan(self, feed: Feed, message: Any) -> None:
         mount, is_upside_down = self._lidar_mount(message.header.frame_id.lstrip("/"))

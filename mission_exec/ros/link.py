@@ -13,6 +13,7 @@ from typing import Any
 from ..files.diagnostics import refusal
 from ..robot.clock import Clock, SteadyClock
 from ..robot.failure import BAD_VALUE, Failure
+from .managed_node import managed_node
 from .messages import build, interface
 from .receiver import Delivery, Receiver
 
@@ -37,7 +38,9 @@ class _RosClock:
 class Link:
     """It has a ROS context of its own and installs no signal handler, so it can be opened on any thread, and again."""
 
-    def __init__(self, name: str, ros_args: Sequence[str] = (), frame: str = "map") -> None:
+    def __init__(
+        self, name: str, ros_args: Sequence[str] = (), frame: str = "map", *, is_managed: bool = False
+    ) -> None:
         try:
             import rclpy
             import rclpy.executors
@@ -52,7 +55,9 @@ class Link:
             rclpy.init(
                 args=arguments, context=self._context, signal_handler_options=rclpy.signals.SignalHandlerOptions.NO
             )
-            self.node = rclpy.create_node(name, context=self._context)
+            self.node = (
+                managed_node(name, self._context) if is_managed else rclpy.create_node(name, context=self._context)
+            )
         except Exception as problem:
             self._context.try_shutdown()
             raise refusal("--ros-args", str(problem).partition(", at ")[0]) from None

@@ -155,6 +155,14 @@ def _scalar(kind: str, value: Any) -> Any:
     return bytes([number]) if kind == "octet" else number
 
 
+def require_frame(message: Any, fixed: str) -> None:
+    """Raises `Failure` unless the message is in the fixed frame, or names none."""
+    frame = message.header.frame_id.lstrip("/") if hasattr(message, "header") else ""
+    if frame not in ("", fixed):
+        problem = f"it is in the frame '{frame}', and goals are in '{fixed}'"
+        raise Failure("bad_value", f"{problem}; set ros.frames.map, or use another source")
+
+
 def seconds_of(stamp: Any) -> float:
     return float(stamp.sec + stamp.nanosec * 1e-9)
 

@@ -54,6 +54,8 @@ def _require(deployment: Deployment, *states: str) -> None:
 
 
 def _require_released(deployment: Deployment) -> None:
+    if not deployment.is_active:
+        raise _Refusal("the lifecycle node is not active")
     if deployment.robot.is_emergency_stopped:
         raise _Refusal("the emergency stop is engaged, or cannot be heard")
 

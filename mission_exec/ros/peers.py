@@ -6,7 +6,8 @@ import time
 from typing import Any
 
 from ..robot.peers import Call, Endpoint, Inbox, Message, Peers
-from .goals import ActionChannel, Goal
+from .action_channel import ActionChannel
+from .goals import Goal
 from .link import Link, refusal_as_failure
 from .messages import MessageView, build, interface
 from .receiver import Delivery
@@ -143,6 +144,11 @@ class RosPeers(Peers):
     def publish(self, endpoint: Endpoint, message: Message) -> None:
         if not (self.is_held and endpoint.type.endswith(("/Twist", "/TwistStamped"))):
             self._link.publish(self.connect(endpoint), message)
+
+    def is_own_goal(self, goal_id: bytes) -> bool:
+        """This may be called from any thread."""
+        connections = tuple(self._connections.values())
+        return any(goal_id in one.own_ids.copy() for one in connections if isinstance(one, ActionChannel))
 
     @property
     def is_moving(self) -> bool:

@@ -84,7 +84,8 @@ def _spelt_out(written: list[Requirement], robot: RosRobot) -> list[Requirement]
     found = _with_hazards_named([outline if one == "topology" else one for one in written])
     found += _for_docking(found, robot)
     if "navigation" in found:
-        found += [Use(endpoint) for endpoint in endpoints_of(robot.config.ros)] or ["scan", "motion"]
+        found += [Use(endpoint) for endpoint in endpoints_of(robot.config.ros)] or ["scan"]
+        found += ["motion"]
         found += ["map", "keepout", *(name for name in ("scan", "risk") if name in robot.inputs.feeds)]
     return [one for one in found if one not in _SHORTHANDS]
 

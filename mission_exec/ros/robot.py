@@ -12,10 +12,13 @@ from ..geometry import Velocity
 from ..robot.clock import TIME_EPSILON_S
 from ..robot.config import RobotConfig
 from ..robot.interface import Robot
+from .commands import Commands
 from .inputs import Inputs
 from .link import PUMP_INTERVAL_S, Link
+from .motion_actions import MotionActions, motion_actions_of
 from .peers import RosPeers
 from .safety_thread import SafetyThread
+from .speed_limit import SpeedLimit
 
 #: In m/s and rad/s. Odometry at rest is not exactly zero.
 _AT_REST = Velocity(0.02, 0.05)
@@ -24,6 +27,8 @@ _STOPS_SENT = 3
 _STALLED_CLOCK_S = 1.0
 _SIM_TIME_POLL_S = 0.004
 _CATCH_UP_S = 0.2
+#: Goals that are found so soon after starting up are taken to be left over. Discovery can take most of this time.
+_START_UP_S = 15.0
 
 
 class RosRobot(Robot):
@@ -32,15 +37,20 @@ class RosRobot(Robot):
         self.link = link
         self.inputs = Inputs(link, config)
         self.peers = self.ros_peers = RosPeers(link, config.stop_timeout)
-        self.command_type = "geometry_msgs/msg/" + ("TwistStamped" if config.ros.stamped_commands else "Twist")
-        self.commands = link.advertise(config.ros.topics.cmd_vel, self.command_type, depth=1)
+        self.commands = Commands(link, config.ros)
+        self.motion_actions = MotionActions(link, self.ros_peers.is_own_goal)
+        self.motion_actions.watch(motion_actions_of(config))
+        has_speed_limit = config.ros.drive != "direct" and config.ros.nav2.limits_speed
+        self.speed_limit = SpeedLimit(link, config) if has_speed_limit else None
+        #: False until `take_charge`: before that the robot is only looked at, and nothing is sent to it.
+        self.is_in_charge = False
+        #: Until this steady time, goals of others that move the robot are cancelled, as they are under the stop.
+        self.cancels_others_until = -math.inf
         #: Whether the mission has to be ticked even though a simulated clock stands.
         self.is_urgent: Callable[[], bool] = bool
         #: The real time at which the tick under way began, or None between ticks; and by how much it was late.
         self.tick_began: float | None = None
         self.lateness = 0.0
-        #: False until `take_charge`: before that the robot is only looked at, and nothing is sent to it.
-        self._is_in_charge = False
         self._due: float | None = None
         self._is_commanding = False
         self._stops_to_send = 0
@@ -50,7 +60,8 @@ class RosRobot(Robot):
         self._is_stop_due = False
         self._repeat_stop_at = -math.inf
         link.chores.append(self._finish_stopping)
-        SafetyThread(link, self._watch_emergency_stop, self._hold_after_error)
+        self.safety_thread = SafetyThread(link, self._hold_after_error)
+        self.safety_thread.duties.append(self._watch_emergency_stop)
 
     def latest(self, name: str) -> tuple[Any, float] | None:
         return self.inputs.readings.get(name)
@@ -70,8 +81,9 @@ class RosRobot(Robot):
         return self.ros_peers.is_held
 
     def take_charge(self) -> None:
-        """From now on the emergency stop acts, whether or not a mission runs."""
-        self._is_in_charge = True
+        """From now on the emergency stop acts, whether or not a mission runs, and goals left over are cancelled."""
+        self.is_in_charge = True
+        self.cancels_others_until = time.monotonic() + _START_UP_S
 
     def hold(self) -> None:
         if not self.is_held:
@@ -92,17 +104,21 @@ class RosRobot(Robot):
         with self._hold_lock:
             if not self.is_held:
                 self._is_commanding, self._stops_to_send = True, 0
-                self._publish(velocity)
+                self.commands.drive(velocity)
+
+    def limit_speed(self, speed: float) -> None:
+        if self.speed_limit is not None:
+            self.speed_limit.set(speed)
 
     def stop(self) -> None:
         if self._is_commanding or self.ros_peers.is_moving:
             self._stopped_at = self.clock.now()
         self._is_commanding, self._stops_to_send = False, _STOPS_SENT - 1
-        self._publish(Velocity())
+        self.commands.stop()
         self.ros_peers.stop_motion()
 
     def stop_from_any_thread(self) -> None:
-        self._publish(Velocity())
+        self.commands.stop()
         self.ros_peers.stop_motion(from_any_thread=True)
 
     def is_stopped(self) -> bool:
@@ -131,7 +147,7 @@ class RosRobot(Robot):
         self.inputs.refresh()
         if self._stops_to_send:
             self._stops_to_send -= 1
-            self._publish(Velocity())
+            self.commands.stop()
         self.tick_began, self.lateness = time.monotonic(), max(self.clock.now() - self._due, 0.0)
 
     def _serve_until(self, due: float) -> None:
@@ -157,17 +173,22 @@ class RosRobot(Robot):
     def _watch_emergency_stop(self) -> None:
         """Called on the safety thread. The stop is sent at once, and again at each tick period while it lasts."""
         switch = self.inputs.emergency_stop
-        if switch is not None and switch.poll():
+        is_pressed = switch is not None and switch.poll()
+        if is_pressed:
             self._hold_from_any_thread()
+        is_clearing = is_pressed or time.monotonic() < self.cancels_others_until
+        self.motion_actions.poll(should_cancel=self.is_in_charge and is_clearing)
 
     def _hold_after_error(self, problem: Exception) -> None:
-        self.link.log.error(f"stopped the robot: the emergency stop cannot be read: {problem!r}", once=True)
+        self.link.log.error(
+            f"stopped the robot: the thread that watches the emergency stop failed: {problem!r}", once=True
+        )
         self._hold_from_any_thread()
 
     def _hold_from_any_thread(self) -> None:
         with self._hold_lock:
             is_new, self.ros_peers.is_held = not self.is_held, True
-            if self._is_in_charge and (is_new or time.monotonic() >= self._repeat_stop_at):
+            if self.is_in_charge and (is_new or time.monotonic() >= self._repeat_stop_at):
                 self._repeat_stop_at = time.monotonic() + self.config.tick_period
                 self._is_stop_due = self._is_stop_due or is_new
                 self.stop_from_any_thread()
@@ -177,12 +198,3 @@ class RosRobot(Robot):
         if self._is_stop_due:
             self._is_stop_due = False
             self.stop()
-
-    def _publish(self, velocity: Velocity) -> None:
-        message = self.commands.msg_type()
-        twist = getattr(message, "twist", message)
-        twist.linear.x, twist.angular.z = map(float, velocity)
-        if twist is not message:
-            message.header.frame_id = self.config.ros.frames.base
-            message.header.stamp = self.link.node.get_clock().now().to_msg()
-        self.commands.publish(message)

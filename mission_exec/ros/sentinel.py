@@ -19,6 +19,7 @@ class Sentinel:
 
     def __init__(self, robot: RosRobot) -> None:
         self.overruns = 0
+        self.is_tick_hanging = False
         self._robot = robot
         self._ticking_thread = threading.get_ident()
         self._is_over = threading.Event()
@@ -40,7 +41,8 @@ class Sentinel:
             if taken > period and began != late_tick:
                 late_tick, self.overruns = began, self.overruns + 1
                 self._tell(f"a tick is taking longer than its {period:g} s, in {self._culprit()}")
-            if taken > hung_after:
+            self.is_tick_hanging = taken > hung_after
+            if self.is_tick_hanging:
                 self._robot.stop_from_any_thread()
                 if began != hung_tick:
                     hung_tick = began

@@ -31,8 +31,10 @@ from .link import Link
 from .messages import build, pose_fields
 from .receiver import Delivery
 from .simulated_dock import SimulatedDock, battery_fields
+from .simulated_frames import ODOMETRY_FRAME, SimulatedFrames
 from .simulated_messages import cloud_fields, image_fields, marker_fields, number_fields
 from .simulated_servers import SimulatedServers
+from .transforms import pose_source_of
 
 _LEAST_RATE_HZ = 20.0
 #: As a real base should, it stops when commands cease.
@@ -60,6 +62,7 @@ class SimulatorNode(Observer):
 
     def __init__(self, setting: Setting, *, seed: int, speed: float, has_clock: bool, ros_args: Sequence[str]) -> None:
         self._settings = setting.config.ros
+        self._pose_source = pose_source_of(self._settings)
         self._link = link = Link("mission_exec_sim", ros_args, self._settings.frames.map)
         config = dataclasses.replace(setting.config, tick_rate=max(setting.config.tick_rate, _LEAST_RATE_HZ))
         world = setting.world
@@ -103,8 +106,9 @@ class SimulatorNode(Observer):
             if further := settings.all_inputs().get(name):
                 self._out[name] = link.advertise(further.topic, further.type)
         self._out |= {"clock": link.advertise("/clock", "rosgraph_msgs/Clock")} if has_clock else {}
+        self._frames: SimulatedFrames | None = None
         with contextlib.suppress(Failure):
-            self._out["tf"] = link.advertise("/tf", "tf2_msgs/TFMessage", depth=100)
+            self._frames = SimulatedFrames(link, settings.frames)
         command_type = "geometry_msgs/" + ("TwistStamped" if settings.stamped_commands else "Twist")
         link.subscribe(settings.topics.cmd_vel, command_type, "best_effort", self._take_command)
         self._servers = SimulatedServers(link, self.robot)
@@ -176,13 +180,12 @@ class SimulatorNode(Observer):
         with contextlib.suppress(Failure):
             self._send("emergency_stop", {switch.field: not switch.engaged_when})
         pose, velocity = self._new("pose"), self._new("velocity")
-        if pose is not None:
+        if self._frames is not None:
+            self._frames.publish(self.robot.body.pose, pose, self._epoch + now)
+        if pose is not None and "pose" in self._out:
             self._publish_pose(pose)
-        # One message carries both, so where it gives the pose, it is lost with the pose.
-        if velocity is not None and (pose is not None or self._settings.pose_from in ("tf", "topic")):
-            twist = {"linear": {"x": velocity.linear}, "angular": {"z": velocity.angular}}
-            fields = {"header": self._header(frames.map), "child_frame_id": frames.base, "twist": {"twist": twist}}
-            self._send("odometry", {**fields, "pose": {"pose": pose_fields(pose or self.robot.body.pose)}})
+        if velocity is not None:
+            self._publish_odometry(velocity, pose)
         scan: Scan | None = self._new("scan")
         if scan is not None:
             angles = {
@@ -231,14 +234,20 @@ class SimulatorNode(Observer):
             own_header = self._header(self._settings.frames.map) if name == "terrain_map" else header
             self._send(name, {"header": own_header, **fields}, data=array.array("B", data))
 
+    def _publish_odometry(self, velocity: Velocity, estimate: Pose | None) -> None:
+        """For a robot file that takes the pose from it, it is in the map's frame, and is lost with the pose."""
+        frames = self._settings.frames
+        gives_pose = self._pose_source == "odometry" or frames.map == ODOMETRY_FRAME
+        frame, pose = (frames.map, estimate) if gives_pose else (ODOMETRY_FRAME, self.robot.body.pose)
+        if pose is not None:
+            twist = {"linear": {"x": velocity.linear}, "angular": {"z": velocity.angular}}
+            fields = {"header": self._header(frame), "child_frame_id": frames.base, "twist": {"twist": twist}}
+            self._send("odometry", {**fields, "pose": {"pose": pose_fields(pose)}})
+
     def _publish_pose(self, pose: Pose) -> None:
-        frames, fields = self._settings.frames, pose_fields(pose)
-        header = self._header(frames.map)
-        transform = {"translation": fields["position"], "rotation": fields["orientation"]}
-        self._send("tf", {"transforms": [{"header": header, "child_frame_id": frames.base, "transform": transform}]})
-        if "pose" in self._out:
-            message = part = self._out["pose"].msg_type()
-            while hasattr(part, "pose"):
-                part, fields = part.pose, {"pose": fields}
-            with contextlib.suppress(Failure):
-                self._send("pose", {**fields, **({"header": header} if hasattr(message, "header") else {})})
+        fields, header = pose_fields(pose), self._header(self._settings.frames.map)
+        message = part = self._out["pose"].msg_type()
+        while hasattr(part, "pose"):
+            part, fields = part.pose, {"pose": fields}
+        with contextlib.suppress(Failure):
+            self._send("pose", {**fields, **({"header": header} if hasattr(message, "header") else {})})

@@ -9,7 +9,7 @@ from ..files.diagnostics import Diagnostics
 from ..geometry import Pose
 from ..robot.config import RobotConfig
 from ..sim.world import World
-from .doctor import Finding
+from .findings import Finding
 from .robot import RosRobot
 
 

@@ -6,12 +6,19 @@ import importlib.util
 from typing import Any
 
 from ..robot.failure import Failure
+from ..robot.ros_settings import RosSettings
 from .link import Link
 from .receiver import Delivery
 
 #: All of a robot's frames share the topic, so the queue must outlast a late tick: a seldom sent one would be lost.
 _QUEUE_DEPTH = 2000
 _STATIC_QUEUE_DEPTH = 100
+
+
+def pose_source_of(settings: RosSettings) -> str:
+    if settings.pose_from != "auto":
+        return settings.pose_from
+    return "tf" if importlib.util.find_spec("tf2_ros") else "odometry"
 
 
 class Transforms:

@@ -14,6 +14,7 @@ from ..files.diagnostics import Diagnostics, Position
 from ..files.document import Item
 from ..geometry import Pose
 from ..language.loader import MissionReader, NodeSource
+from ..navigation.nav2.caveats import caveats_of
 from ..robot.config import RobotConfig, robot_or_default
 from ..sim.world_choice import WorldChoice
 
@@ -89,4 +90,7 @@ class SettingReader:
         for fault, given in self._reader.faults_read if self._reader else ():
             for problem in fault.kind._check_setting(given, config, world) if world else ():
                 diagnostics.error(fault.position, f"{fault.kind.type_name}: {problem}")
+        if mission is not None and world is not None:
+            for caveat in caveats_of(mission, config, has_keepout=world.keepout is not None):
+                diagnostics.warning(mission.tree.position, f"on {config.name}, unlike in the simulator: {caveat}")
         return Setting(mission, world, config, self._faults, self._missions.registry) if mission and world else None

@@ -1,0 +1,97 @@
+"""The connection to one action's server."""
+
+from __future__ import annotations
+
+import collections
+import time
+import uuid
+from typing import Any
+
+from ..robot.peers import Endpoint
+from .link import Link
+from .messages import interface, seconds_of
+from .receiver import Delivery
+from .remote_nodes import PENDING, Question, RemoteNodes, node_of
+
+_OWN_IDS_KEPT = 1000
+#: The list of goals and the result travel apart, so either may come first.
+_STATUS_DELAY_S = 0.1
+#: A node does not say its state while it is changing it.
+_STATE_TIMEOUT_S = 3.0
+
+
+def new_goal_id() -> Any:
+    return interface("unique_identifier_msgs/UUID")(uuid=list(uuid.uuid4().bytes))
+
+
+class ActionChannel:
+    """One action's client, shared by all the nodes that call it."""
+
+    def __init__(self, link: Link, endpoint: Endpoint) -> None:
+        from rclpy.action import ActionClient
+
+        self.link = link
+        self.type = interface(endpoint.type, "action")
+        self.name: str = link.node.resolve_topic_name(endpoint.name)
+        self.client = ActionClient(link.node, self.type, self.name)
+        self.own_ids: collections.deque[bytes] = collections.deque(maxlen=_OWN_IDS_KEPT)
+        self.remote_nodes = RemoteNodes(link)
+        # rclpy can cancel only a goal whose acceptance has come. This one goes by the goal's id.
+        self._cancel_type = interface("action_msgs/CancelGoal", "service")
+        self._canceller = link.node.create_client(self._cancel_type, f"{self.name}/_action/cancel_goal")
+        self._listed: list[Any] = []
+        # Read only after an abort, since Nav2 lists every goal of the last quarter of an hour in each message.
+        self._status = link.subscribe(
+            f"{self.name}/_action/status", "action_msgs/GoalStatusArray", "latched", self._note_status, is_pumped=False
+        )
+
+    def servers(self) -> list[Any]:
+        found: list[Any] = self.link.node.get_publishers_info_by_topic(f"{self.name}/_action/status")
+        return found
+
+    def ask_to_cancel(self, goal_id: Any) -> Any:
+        request = self._cancel_type.Request()
+        request.goal_info.goal_id = goal_id
+        return self._canceller.call_async(request)
+
+    def has_later_goal_of_another_client(self, goal_id: Any) -> bool:
+        self._status.drain()
+        accepted_at = {bytes(goal.goal_info.goal_id.uuid): seconds_of(goal.goal_info.stamp) for goal in self._listed}
+        own = accepted_at.get(bytes(goal_id.uuid))
+        return own is not None and any(at > own and key not in self.own_ids for key, at in accepted_at.items())
+
+    def close(self) -> None:
+        self.client.destroy()
+        self.link.node.destroy_client(self._canceller)
+        self.link.unsubscribe(self._status.subscription)
+        self.remote_nodes.close()
+
+    def forget(self, cancel_reply: Any) -> None:
+        if cancel_reply is not None and not cancel_reply.done():
+            self._canceller.remove_pending_request(cancel_reply)
+
+    def _note_status(self, delivery: Delivery) -> None:
+        self._listed = delivery.message.status_list
+
+
+class AbortInquiry:
+    """Finds out why a server aborted a goal with no code. Nav2 does so if it is deactivated or pre-empted."""
+
+    def __init__(self, channel: ActionChannel, goal_id: Any) -> None:
+        self._channel, self._goal_id = channel, goal_id
+        self._began = time.monotonic()
+        nodes = channel.remote_nodes
+        managed = [node for node in map(node_of, channel.servers()) if nodes.is_managed(node)]
+        self._state: Question | None = nodes.ask_for_state(managed[0]) if managed else None
+
+    def cause(self) -> str | None:
+        """Return one of `ABORT_CAUSES`, nothing if it is neither, or None while that is not yet known."""
+        waited = time.monotonic() - self._began
+        if self._channel.has_later_goal_of_another_client(self._goal_id):
+            return "preempted"
+        answer = self._state.answer() if self._state else None
+        if answer is PENDING:
+            return "server_deactivated" if waited > _STATE_TIMEOUT_S else None
+        if answer is not None and answer.current_state.label != "active":
+            return "server_deactivated"
+        return "" if waited > _STATUS_DELAY_S else None
