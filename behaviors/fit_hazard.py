@@ -35,6 +35,7 @@ class FitHazard(Watching):
         reads=_must_exist,
     )
     input = Port[str | None]("text", "The hazard; else the first", default=None)
+    column = Port[str | None]("text", "The heading of the hazard's column, if it is not plain to see", default=None)
     max_length = Port[float | None](
         "float", "The longest length to accept; a longer one is bolder", default=None, unit="m", above=0
     )
@@ -45,7 +46,9 @@ class FitHazard(Watching):
     def initialise(self) -> None:
         self._feed = feed = self._watch.feed_of(self.input)
         path = self.context.file(self.file) if self.file else None
-        source = (path, feed.declared.quantities, feed.model.readings())
+        if self.column is not None and len(feed.declared.quantities) > 1:
+            raise Failure("bad_value", f"column: a vector has one for each of {', '.join(feed.declared.quantities)}")
+        source = (path, self.column, feed.declared.quantities, feed.model.readings())
         self._job = self.start_job(
             _fit, feed.model.prior, *source, self.time_limit, deadline=2 * self.time_limit + 10, outside=True
         )
@@ -70,14 +73,14 @@ class FitHazard(Watching):
 
 
 def _fit(
-    prior: Prior, path: Path | None, quantities: list[str], own: Any, seconds: float
+    prior: Prior, path: Path | None, column: str | None, quantities: list[str], own: Any, seconds: float
 ) -> tuple[dict[str, Any] | None, list[str]]:
     from mission_exec.methods.gp_safety.fitting import CannotFit, fit
     from mission_exec.methods.gp_safety.model import VALUES
     from mission_exec.navigation.hazard.readings_file import read_readings
 
     diagnostics = Diagnostics()
-    rows = own if path is None else read_readings(path, quantities, diagnostics)
+    rows = own if path is None else read_readings(path, quantities, diagnostics, column)
     warnings = [str(found).replace(" warning:", "") for found in diagnostics.sorted()]
     if diagnostics.error_count:
         raise Failure("bad_file", "; ".join(warnings))
