@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from ..files.diagnostics import Diagnostic, Diagnostics, InputError, refusal
+from ..files.angles import warn_of_degrees
+from ..files.diagnostics import Diagnostic, Diagnostics, InputError, Position, refusal
 from ..files.text import explain_unwritable
-from ..values import BadValue, ValueType, quote
+from ..values import POSE, BadValue, ValueType, quote
 
 if TYPE_CHECKING:
     from ..engine.node import Node
@@ -59,7 +60,11 @@ def _read_assignments(context: click.Context, option: click.Parameter, written: 
 def _read_start(_context: click.Context, _option: click.Parameter, written: str | None) -> list[str] | str | None:
     if written is None or "," not in written:
         return written
-    return [part.strip() for part in written.strip().strip("[]").split(",")]
+    parts = [part.strip() for part in written.strip().strip("[]").split(",")]
+    diagnostics = Diagnostics()
+    warn_of_degrees(POSE, parts, Position("--start"), diagnostics)
+    show_warnings(diagnostics.sorted())
+    return parts
 
 
 nodes_option = click.option(

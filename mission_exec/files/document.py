@@ -149,6 +149,8 @@ def _explain_syntax(error: yaml.MarkedYAMLError, text: str) -> str:
     spaced = [number for number, other in enumerate(lines, start=1) if "\xa0" in other.partition("#")[0]]
     if spaced:
         return message + f"; line {spaced[0]} has a no-break space"
+    if "quoted scalar" in (error.context or "") and ":\\" in line:
+        return message + "; put a Windows path in single quotes"
     if "mapping values" in (error.problem or "") and line.count(": ") > 1:
         return message + "; put quotes round text that has ': ' in it"
     if "flow" in (error.context or "") and ("$" in line or "list[" in line):

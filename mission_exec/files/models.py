@@ -8,7 +8,8 @@ from dataclasses import MISSING
 from typing import Any, ClassVar, TypeVar
 
 from ..geometry import Pose
-from ..values import MAP, POSE, BadValue, Bounds, Places, ValueType, guess, parse_type, quote, suggest
+from ..values import MAP, POSE, TEXT, BadValue, Bounds, Places, ValueType, guess, parse_type, quote, suggest
+from .angles import warn_of_degrees
 from .diagnostics import Diagnostics, Position
 from .document import Item, Mapping, Scalar, Sequence, describe, is_empty
 
@@ -123,8 +124,7 @@ def read_model(model: type[Model], item: Item, diagnostics: Diagnostics, label: 
         if name not in fields and not model.ignores_other_keys:
             hint = suggest(name, fields) or f"; the keys are {', '.join(fields)}"
             diagnostics.error(item.key_positions[name], f"unknown key {quote(prefix + name)}{hint}")
-        # A section with nothing under it is empty. Any other key with no value must not pass for its default.
-        elif name in fields and not (is_empty(value) and fields[name].default_factory is not MISSING):
+        elif name in fields and not _is_left_out(fields[name], value):
             values[name] = _read_key(fields[name].metadata["key"], value, diagnostics, prefix + name)
     for name in (name for name, field in fields.items() if is_required(field) and name not in values):
         diagnostics.error(item.position, f"'{prefix}{name}' is missing")
@@ -133,6 +133,16 @@ def read_model(model: type[Model], item: Item, diagnostics: Diagnostics, label: 
     except BadValue as problem:
         diagnostics.error(_position_of(problem, item), f"{label}: {problem}" if label else str(problem))
         return None
+
+
+def _is_left_out(field: dataclasses.Field[Any], item: Item) -> bool:
+    """A section or an optional text may be empty. A limit, a topic or a choice must not pass for its default so."""
+    if field.default_factory is not MISSING:
+        return is_empty(item)
+    described: Key = field.metadata["key"]
+    is_optional_text = described.kind == TEXT and not is_required(field)
+    is_blank = isinstance(item, Scalar) and (item.is_empty or not item.text)
+    return is_optional_text and is_blank and (field.default is None or not described.bounds.choices)
 
 
 def _read_key(described: Key, item: Item, diagnostics: Diagnostics, label: str) -> Any:
@@ -155,7 +165,9 @@ def _read_one(described: Key, item: Item, diagnostics: Diagnostics, label: str) 
             raise BadValue("a value is missing")
         if described.kind.name == "text" and not isinstance(item, Scalar):
             raise BadValue(f"expected text, got {describe(item)}")
-        return described.convert_one(_as_plain(item, guess if described.kind is MAP else str))
+        written = _as_plain(item, guess if described.kind is MAP else str)
+        warn_of_degrees(described.kind, written, item.position, diagnostics)
+        return described.convert_one(written)
     except BadValue as problem:
         diagnostics.error(_position_of(problem, item), f"{label}: {problem}")
         return None

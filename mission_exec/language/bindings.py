@@ -9,6 +9,7 @@ from typing import Any
 from ..engine.blueprint import Binding, Constant
 from ..engine.node import Node
 from ..engine.ports import Port
+from ..files.angles import warn_of_degrees
 from ..files.diagnostics import Diagnostics, Position
 from ..files.document import Item, Mapping, Scalar, Sequence, describe
 from ..values import ANY, BOOL, FLOAT, POSE, TEXT, AnyPlace, BadValue, ValueType, guess, quote
@@ -51,6 +52,12 @@ def is_expression(item: Item) -> bool:
     return isinstance(item, Scalar) and item.text.startswith("$") and not item.text.startswith("$$")
 
 
+def is_blank_optional_text(port: Port[Any], item: Item) -> bool:
+    """Return whether a key has nothing after its colon, and may be taken as left out."""
+    is_blank = isinstance(item, Scalar) and item.is_empty and not item.text
+    return is_blank and port.type is TEXT and not port.required and not port.bounds.choices
+
+
 def literal_from(value: Any, position: Position) -> Literal:
     """Wrap a value that comes from Python."""
     items = tuple(literal_from(item, position) for item in value) if isinstance(value, list | tuple) else ()
@@ -67,6 +74,20 @@ def expressions_in(binding: Binding) -> Iterator[Expression]:
     elif isinstance(binding, ListOf | MapOf):
         for part in binding.items if isinstance(binding, ListOf) else binding.entries.values():
             yield from expressions_in(part)
+
+
+def check_angles(binding: Binding, kind: ValueType, diagnostics: Diagnostics) -> None:
+    """Warn of each angle and yaw in a value that looks like degrees."""
+    if kind.element is not None:
+        for item in items_of(binding):
+            check_angles(item, kind.element, diagnostics)
+    elif isinstance(binding, Constant):
+        warn_of_degrees(kind, binding.value, binding.position, diagnostics)
+    elif isinstance(binding, ListOf):
+        parts = [item.value if isinstance(item, Constant) else None for item in binding.items]
+        warn_of_degrees(kind, parts, binding.position, diagnostics)
+    elif isinstance(binding, Expression):
+        warn_of_degrees(kind, binding.plain_numbers, binding.position, diagnostics)
 
 
 class BindingReader:
@@ -87,6 +108,7 @@ class BindingReader:
     def check(self, binding: Binding, port: Port[Any]) -> bool:
         """Report each constant that does not fit the port, item by item in a list."""
         errors = self._diagnostics.error_count
+        check_angles(binding, port.type, self._diagnostics)
         is_computed_pose = port.type is POSE and isinstance(binding, ListOf) and len(binding.items) in (2, 3)
         element = FLOAT if is_computed_pose else port.type.element
         if element is not None and items_of(binding):

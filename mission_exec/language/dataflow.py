@@ -10,10 +10,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..engine.blueprint import Binding, Blueprint, Constant, Mission
-from ..engine.ports import FileCheck, Output, Port
+from ..engine.ports import Assignments, FileCheck, Output, Port
 from ..files.diagnostics import Diagnostics
 from ..values import POSE, ValueType
-from .bindings import BindingReader, ListOf, Literal, expressions_in, items_of, literal_from
+from .bindings import BindingReader, ListOf, Literal, MapOf, check_angles, expressions_in, items_of, literal_from
 from .expressions import Expression
 from .planner_names import check_planner_names
 from .variables import nodes_of_scope
@@ -28,6 +28,8 @@ class _Scope:
     nodes: list[Blueprint]
     #: For each variable: what is written to it, in which scope, and whether item by item.
     sources: dict[str, list[tuple[Binding, _Scope, bool]]] = field(default_factory=dict)
+    #: What `set` writes to each. It may be a stand-in that is replaced before use, so it is good only for a warning.
+    assigned: dict[str, list[Binding]] = field(default_factory=dict)
 
 
 def check_dataflow(mission: Mission, values: Mapping[str, Literal], diagnostics: Diagnostics) -> list[NamedFile]:
@@ -49,6 +51,8 @@ def check_dataflow(mission: Mission, values: Mapping[str, Literal], diagnostics:
             for port, binding in _bound_ports(node):
                 if isinstance(binding, Expression) and binding.position in reported:
                     continue
+                for source in _trace(binding, scope, set(), through_set=True):
+                    check_angles(source, port.type, diagnostics)
                 reader = BindingReader(f"{node.node_type.type_name}.{port.name}", diagnostics, expressions=False)
                 for source in _trace(binding, scope, set()):
                     if source is binding or reader.check(source, port):
@@ -84,6 +88,8 @@ def _scopes_from(root: _Scope) -> list[_Scope]:
                 if isinstance(output, Output) and output.item_of in bound and output.attribute in node.outputs:
                     source = (bound[output.item_of], scope, True)
                     scope.sources.setdefault(node.outputs[output.attribute], []).append(source)
+            for name, value in _assignments_of(node).items():
+                scope.assigned.setdefault(name, []).append(value)
             body = node.node_type.body
             if body is None:
                 continue
@@ -95,7 +101,17 @@ def _scopes_from(root: _Scope) -> list[_Scope]:
     return scopes
 
 
-def _trace(binding: Binding, scope: _Scope, seen: set[tuple[str, _Scope]]) -> Iterator[Binding]:
+def _assignments_of(node: Blueprint) -> dict[str, Binding]:
+    for declaration in node.node_type.declarations.values():
+        values = node.ports.get(declaration.attribute)
+        if isinstance(declaration, Assignments) and isinstance(values, MapOf):
+            return values.entries
+    return {}
+
+
+def _trace(
+    binding: Binding, scope: _Scope, seen: set[tuple[str, _Scope]], *, through_set: bool = False
+) -> Iterator[Binding]:
     """Yield the literals, and the lists with literals in them, that a binding can stand for."""
     if isinstance(binding, Literal | ListOf):
         yield binding
@@ -106,8 +122,10 @@ def _trace(binding: Binding, scope: _Scope, seen: set[tuple[str, _Scope]]) -> It
         return
     seen.add((name, scope))
     for source, source_scope, item_by_item in scope.sources.get(name, []):
-        for value in _trace(source, source_scope, seen):
+        for value in _trace(source, source_scope, seen, through_set=through_set):
             yield from (item for item in items_of(value) if isinstance(item, Literal)) if item_by_item else [value]
+    for source in scope.assigned.get(name, []) if through_set else ():
+        yield from _trace(source, scope, seen, through_set=True)
 
 
 def _poses_in(binding: Binding, kind: ValueType) -> list[Constant]:

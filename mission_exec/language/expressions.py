@@ -14,7 +14,7 @@ from typing import Any
 from ..engine.node import Node
 from ..files.diagnostics import Position
 from ..robot.failure import BAD_VALUE, INVALID_INPUT, UNSET_VARIABLE, Failure
-from ..values import ANY, BOOL, LIST, NUMBER, POSE, TEXT, BadValue, ValueType, quote, suggest
+from ..values import ANY, BOOL, LIST, NUMBER, NUMBER_PATTERN, POSE, TEXT, BadValue, ValueType, quote, suggest
 from . import vocabulary
 from .vocabulary import BUILT_IN_NAMES, FUNCTIONS, INPUT_OF_FIELD, TRUTH_WORDS, bounded, number, truth
 
@@ -87,6 +87,26 @@ class Expression:
                 found.add("pose")
         return found - {"driving"}
 
+    @property
+    def names(self) -> set[str]:
+        """The variables and the built-in fields that it reads, such as `stop` and `failure.reason`."""
+        fields = (part for part in ast.walk(self._syntax) if isinstance(part, ast.Attribute))
+        built_in = {ast.unparse(field) for field in fields if getattr(field.value, "id", "") in BUILT_IN_NAMES}
+        return built_in | set(self.variables)
+
+    @property
+    def texts(self) -> set[str]:
+        """The quoted texts in it."""
+        constants = (part.value for part in ast.walk(self._syntax) if isinstance(part, ast.Constant))
+        return {value for value in constants if isinstance(value, str)}
+
+    @property
+    def plain_numbers(self) -> float | list[float | None] | None:
+        """The number that it is, or those in the list that it is, with None for whatever has to be worked out."""
+        if isinstance(self._syntax, ast.List):
+            return [_plain_number(item) for item in self._syntax.elts]
+        return _plain_number(self._syntax)
+
     def comparisons(self) -> Iterator[list[Expression]]:
         """Yield the operands of each comparison in it."""
         for part in ast.walk(self._syntax):
@@ -107,6 +127,11 @@ class Expression:
 
     def __str__(self) -> str:
         return self.text
+
+
+def _plain_number(syntax: ast.expr) -> float | None:
+    written = ast.unparse(syntax)
+    return float(written) if re.fullmatch(NUMBER_PATTERN, written) else None
 
 
 def _parse(text: str) -> ast.expr:

@@ -21,7 +21,7 @@ from ..robot.answers import Answer
 from ..robot.config import STAND_IN, RobotConfig
 from ..robot.terrain import Terrain
 from ..values import POSE, BadValue, as_text, quote
-from .bindings import BindingReader, Literal
+from .bindings import BindingReader, Literal, check_angles
 from .dataflow import NamedFile, check_dataflow
 from .includes import names_in, read_copies, read_files
 from .parameters import Parameter, apply_values, entries_of, read_parameters, text_of
@@ -149,6 +149,7 @@ class MissionReader:
         places: dict[str, Pose] = {}
         for name, item in entries_of(document.values.get("places"), "places", self._diagnostics).values.items():
             binding = BindingReader(f"places.{name}", self._diagnostics, expressions=False).read(item, POSE)
+            check_angles(binding, POSE, self._diagnostics)
             try:
                 if isinstance(binding, Literal):
                     places[name] = POSE.convert(binding.value, places)

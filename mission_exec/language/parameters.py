@@ -61,7 +61,7 @@ def text_of(mapping: Mapping, key: str, diagnostics: Diagnostics) -> str:
     item = mapping.values.get(key)
     if item is not None and not isinstance(item, Scalar):
         diagnostics.error(item.position, f"{key}: expected text, got {describe(item)}")
-    return item.text.strip() if isinstance(item, Scalar) else ""
+    return item.text.strip() if isinstance(item, Scalar) and not item.is_empty else ""
 
 
 def read_type(item: Item, diagnostics: Diagnostics) -> ValueType:
@@ -182,6 +182,9 @@ def _read_value(value: Any, parameter: Parameter, position: Position, diagnostic
     if not parameter.is_typed and port.type is TEXT and not isinstance(value, Scalar | str):
         # `goal: dock` may be a place, which a pose can replace.
         port.type = ANY
+    if port.type is TEXT and isinstance(value, Scalar) and not value.text:
+        # In a file, `name:` gives no text, as `--set name=` does.
+        value = Scalar(value.position, "", quoted=True)
     reader = BindingReader(port.name, diagnostics, expressions=False)
     if isinstance(value, Scalar | Sequence | Mapping):
         binding = reader.read_port(value, port)

@@ -14,7 +14,7 @@ from ..engine.ports import Assignments, Child, Children, Declaration, NamedChild
 from ..files.diagnostics import Diagnostics, Position
 from ..files.document import Item, Mapping, Scalar, Sequence, describe, is_empty
 from ..values import quote, suggest
-from .bindings import BindingReader, MapOf, is_expression
+from .bindings import BindingReader, MapOf, is_blank_optional_text, is_expression
 from .vocabulary import variable_name_problem
 
 
@@ -130,7 +130,7 @@ class TreeReader:
         return meant
 
     def _read_name(self, blueprint: Blueprint, item: Item) -> None:
-        if isinstance(item, Scalar) and item.text:
+        if isinstance(item, Scalar):
             blueprint.name = item.text
         else:
             self._diagnostics.error(item.position, f"name: expected text, got {describe(item)}")
@@ -147,7 +147,8 @@ class TreeReader:
         label = f"{blueprint.node_type.type_name}.{declaration.name}"
         attribute = declaration.attribute
         if isinstance(declaration, Port):
-            blueprint.ports[attribute] = BindingReader(label, self._diagnostics).read_port(item, declaration)
+            if not is_blank_optional_text(declaration, item):
+                blueprint.ports[attribute] = BindingReader(label, self._diagnostics).read_port(item, declaration)
         elif isinstance(declaration, Output):
             name = item.text if isinstance(item, Scalar) else describe(item)
             if problem := variable_name_problem(name):

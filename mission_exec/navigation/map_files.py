@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -52,10 +52,10 @@ def read_map(path: Path, diagnostics: Diagnostics, named_at: Position | None = N
     if document is None or settings is None:
         return None
     if settings.free_thresh > settings.occupied_thresh:
-        problem = f"free_thresh ({settings.free_thresh:g}) is above occupied_thresh ({settings.occupied_thresh:g})"
+        problem = f"free_thresh ({settings.free_thresh}) is above occupied_thresh ({settings.occupied_thresh})"
         diagnostics.error(document.values["free_thresh"].position, problem)
         return None
-    image = relative_to(path, settings.image)
+    image = _find_image(path, settings.image, document.values["image"].position, diagnostics)
     try:
         levels, transparent = _read_image(image)
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as problem:
@@ -95,6 +95,20 @@ def save_map(grid: OccupancyGrid, path: str | os.PathLike[str]) -> None:
     settings |= {"negate": 0, "occupied_thresh": 0.65, "free_thresh": 0.196}
     with replacing(Path(path)) as stream:
         stream.write(yaml.safe_dump(settings, sort_keys=False, default_flow_style=None))
+
+
+def _find_image(map_file: Path, written: str, position: Position, diagnostics: Diagnostics) -> Path:
+    """Map savers write the image's path as it was on their computer. When the map is copied, the image goes with it."""
+    image, as_windows = relative_to(map_file, written), PureWindowsPath(written)
+    beside = map_file.parent / as_windows.name
+    if os.path.isfile(image) or image == beside:  # noqa: PTH113 - pathlib raises in a folder that may not be read
+        return image
+    if os.path.isfile(beside):  # noqa: PTH113
+        note = f"image: there is no '{written}' here, so '{beside.name}' beside this file is read"
+        diagnostics.warning(position, f"{note}; Nav2 needs 'image: {beside.name}'")
+        return beside
+    # If even its folder is not here, the error is of more use about the place where the image could be put.
+    return image if os.path.isdir(image.parent) or not as_windows.anchor else beside  # noqa: PTH112
 
 
 def _read_image(path: Path) -> tuple[NDArray[np.uint16], NDArray[np.bool_] | None]:

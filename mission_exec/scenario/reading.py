@@ -9,7 +9,7 @@ from ..engine.blueprint import Constant, Mission
 from ..engine.ports import Port
 from ..files.diagnostics import Diagnostic, Diagnostics, Position
 from ..files.document import Item, Mapping, Scalar, Sequence, describe, is_empty, report_unknown_keys
-from ..language.bindings import BindingReader, Literal, is_expression
+from ..language.bindings import BindingReader, Literal, is_blank_optional_text, is_expression
 from ..language.dataflow import places_in
 from ..language.expressions import Expression
 from ..language.planner_names import check_planner_names
@@ -79,7 +79,8 @@ class Reader:
 
     def value(self, mapping: Mapping, key: str, port: Port[Any]) -> Any:
         """Return a key's value, or the port's default if it is absent or has been reported."""
-        literal = self.literal(mapping.values[key], port, key) if key in mapping.values else None
+        is_given = key in mapping.values and not is_blank_optional_text(port, mapping.values[key])
+        literal = self.literal(mapping.values[key], port, key) if is_given else None
         return port.default if literal is None else port.convert(literal.value, {})
 
     def nodes(self, pattern: str, position: Position) -> frozenset[str]:
