@@ -6,8 +6,25 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _Compilation(event.Listener):
+    """Notices when numba compiles, as opposed to loading what it has kept on disk."""
+
+    has_begun = False
+
+    def on_start(self, _event: event.Event) -> None:
+        self.has_begun = True
+
+    def on_end(self, _event: event.Event) -> None:
+        """Only the start matters."""
+
+
+COMPILATION = _Compilation()
+event.register("numba:compile", COMPILATION)
 
 
 def kernel(function: Function) -> Function:

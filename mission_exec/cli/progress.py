@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+import sys
 import threading
 import time
 
@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from ..engine.commentary import Commentary
 from ..engine.events import Event, Observer, Result
 from ..engine.executive import Executive
 from ..engine.node import Node
@@ -18,7 +19,7 @@ from ..files.diagnostics import printable
 
 _REFRESH_S = 0.1
 _SLOW_START_S = 3.0
-_SLOW_START_NOTE = "getting ready; the first run after installing takes longer, to compile the simulator"
+_COMPILING_NOTE = "compiling the simulator and the planners; the first run after installing takes longer"
 _MARKS = {
     Status.RUNNING: ("▶", "bold cyan"),
     Status.SUCCESS: ("✓", "green"),
@@ -36,12 +37,12 @@ class Progress(Observer):
         self._console = Console(stderr=True, highlight=False)
         self._live: Live | None = None
         self._next_refresh = 0.0
-        self._announced: dict[str, float] = {}
-        self._slow_start = threading.Timer(_SLOW_START_S, self._console.print, [_SLOW_START_NOTE])
-        self._slow_start.daemon = True
-        self._slow_start.start()
+        self._commentary = Commentary(self._show_comment)
+        self._has_started = threading.Event()
+        threading.Thread(target=self._explain_slow_start, daemon=True).start()
 
     def on_start(self, executive: Executive) -> None:
+        self._commentary.on_start(executive)
         if self._console.is_terminal:
             self._live = Live(console=self._console, auto_refresh=False, transient=True)
             self._live.start()
@@ -53,24 +54,33 @@ class Progress(Observer):
         if event.kind in _EVENT_STYLES:
             label = "" if event.kind == "log" else f"{event.kind}: {name}: " if name else f"{event.kind}: "
             self._line(event.time, label + event.message, _EVENT_STYLES[event.kind])
-        elif event.node in self._announced:
-            cause = f": {event.reason}: {event.message}" if event.reason else ""
-            self._line(event.time, f"{name} {event.kind}{cause}", "yellow")
+        else:
+            self._commentary.on_event(event)
 
     def on_tick(self, executive: Executive) -> None:
-        self._slow_start.cancel()
-        actions = [node for node in executive.running_leaves() if not node.children and not node.is_routine]
-        for node in actions:
-            if self._announced.get(node.path, math.inf) > node.elapsed:
-                self._line(executive.context.time, f"{node.name}: {node.feedback_message}".removesuffix(": "), "")
-        self._announced = {node.path: node.elapsed for node in actions}
+        if not self._has_started.is_set():
+            self._has_started.set()
+        self._commentary.on_tick(executive)
         if self._live is not None and time.monotonic() >= self._next_refresh:
             self._next_refresh = time.monotonic() + _REFRESH_S
             self._live.update(_picture(executive), refresh=True)
 
     def on_end(self, result: Result) -> None:
+        self._has_started.set()
+        self._commentary.on_end(result.time_s)
         if self._live is not None:
             self._live.stop()
+
+    def _explain_slow_start(self) -> None:
+        while not self._has_started.wait(_SLOW_START_S):
+            # Looked up and not imported, since a mission that is refused need not wait for numba to load.
+            compilation = getattr(sys.modules.get("mission_exec.kernel"), "COMPILATION", None)
+            if compilation is not None and compilation.has_begun:
+                self._console.print(_COMPILING_NOTE, soft_wrap=True)
+                return
+
+    def _show_comment(self, seconds: float, line: str, is_trouble: bool) -> None:
+        self._line(seconds, line, "yellow" if is_trouble else "")
 
     def _line(self, seconds: float, message: str, style: str) -> None:
         line = f"{seconds:8.1f} s  {printable(message)}"

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import json
-import math
 import time
 from typing import TYPE_CHECKING, Any
 
-from ..engine.events import Event, Observer
+from ..engine.commentary import Commentary
+from ..engine.events import Event, Observer, Result
 from ..engine.executive import Executive
 from ..files.diagnostics import printable
 from .link import Link
@@ -21,13 +21,19 @@ _STATUS_S = 0.1
 
 
 class EventLog(Observer):
-    event_kinds = ("log", "warning", "error", "state")
+    event_kinds = ("log", "warning", "error", "state", "failed", "halted")
 
     def __init__(self, link: Link) -> None:
         self._log = link.log
-        self._announced: dict[str, float] = {}
+        self._commentary = Commentary(self._show_comment)
+
+    def on_start(self, executive: Executive) -> None:
+        self._commentary.on_start(executive)
 
     def on_event(self, event: Event) -> None:
+        if event.kind in ("failed", "halted"):
+            self._commentary.on_event(event)
+            return
         name = event.node.rpartition("/")[2]
         text = printable(f"{name}: {event.message}" if name else event.message)
         # rclpy ties a severity to each line that logs.
@@ -39,11 +45,16 @@ class EventLog(Observer):
             self._log.info(f"the mission is {text}" if event.kind == "state" else printable(event.message))
 
     def on_tick(self, executive: Executive) -> None:
-        actions = [node for node in executive.running_leaves() if not node.children and not node.is_routine]
-        for node in actions:
-            if self._announced.get(node.path, math.inf) > node.elapsed:
-                self._log.info(printable(f"{node.name}: {node.feedback_message}".removesuffix(": ")))
-        self._announced = {node.path: node.elapsed for node in actions}
+        self._commentary.on_tick(executive)
+
+    def on_end(self, result: Result) -> None:
+        self._commentary.on_end(result.time_s)
+
+    def _show_comment(self, _seconds: float, line: str, is_trouble: bool) -> None:
+        if is_trouble:
+            self._log.warning(printable(line))
+        else:
+            self._log.info(printable(line))
 
 
 class StatusReport:
