@@ -105,10 +105,16 @@ class Guard(Control):
     condition = Child[Node]("An expression or a node", condition=True)
     child = Child[Node]("The node that it protects")
     reason = Port[str]("reason", "The reason to fail with when the condition does not hold", default="guard_failed")
+    keep_reason = Port[bool]("bool", "Fail with the condition's own reason instead, such as `unsafe`", default=False)
     patience = Port[float](
         "duration", "How long to wait, with the child halted, while the answer cannot be told", default=0, unit="s"
     )
     reasons: ClassVar = {"guard_failed": "the condition does not hold; an unknown input keeps its own reason"}
+
+    @classmethod
+    def check(cls, blueprint: Blueprint) -> Iterator[str]:
+        if "reason" in blueprint.ports and blueprint.constant("keep_reason"):
+            yield "give either 'reason' or 'keep_reason'"
 
     @classmethod
     def advise(cls, blueprint: Blueprint) -> Iterator[tuple[Blueprint, str]]:
@@ -130,7 +136,8 @@ class Guard(Control):
         if cause.unknown is not None:
             return self._wait_out(cause.unknown)
         never_began = self.child.status is not RUNNING
-        self.failure = Failure(self.reason, cause.message or cause.reason, self.path, from_condition=never_began)
+        reason = cause.reason if self.keep_reason else self.reason
+        self.failure = Failure(reason, cause.message or cause.reason, self.path, from_condition=never_began)
         return FAILURE
 
     def _wait_out(self, unknown: Failure) -> Status:

@@ -8,9 +8,16 @@ from typing import Any
 from mission_exec import FAILURE, RUNNING, SUCCESS, Blueprint, Children, Composite, Node, Port, Status
 
 from . import advice
+from .hidden_reasons import hidden_reasons
 
 
 class _Alternatives(Composite):
+    @classmethod
+    def advise(cls, blueprint: Blueprint) -> Iterator[tuple[Blueprint, str]]:
+        children = blueprint.children
+        for index, child in enumerate(children):
+            yield from hidden_reasons(child, handlers=children[index + 1 :])
+
     def _choose(self, chosen: Node) -> None:
         """Publish a change of child. An option scores 1 while it is the one tried, and 0 otherwise."""
         cause = self.handled_failure
@@ -50,6 +57,7 @@ class ReactiveFallback(_Alternatives):
 
     @classmethod
     def advise(cls, blueprint: Blueprint) -> Iterator[tuple[Blueprint, str]]:
+        yield from super().advise(blueprint)
         yield from advice.restarts(blueprint, "fallback")
         if blueprint.children and advice.resumes(blueprint.children[-1]):
             for child in filter(advice.is_interruption, blueprint.children[:-1]):
@@ -82,6 +90,12 @@ class RoundRobin(_Alternatives):
     """
 
     _index = _failures = 0
+
+    @classmethod
+    def advise(cls, blueprint: Blueprint) -> Iterator[tuple[Blueprint, str]]:
+        children = blueprint.children
+        for index, child in enumerate(children):
+            yield from hidden_reasons(child, handlers=children[index + 1 :] + children[:index])
 
     def initialise(self) -> None:
         self._failures = 0
@@ -116,6 +130,11 @@ class Recovery(_Alternatives):
 
     branches = Children("The work, then the remedies from mildest to strongest", minimum=2)
     rounds = Port[int]("int", "How many times to go through the remedies", default=1, minimum=1)
+
+    @classmethod
+    def advise(cls, blueprint: Blueprint) -> Iterator[tuple[Blueprint, str]]:
+        work, *remedies = blueprint.children
+        return hidden_reasons(work, handlers=remedies)
 
     def initialise(self) -> None:
         self._remedies_used = 0

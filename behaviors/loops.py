@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from mission_exec import FAILURE, RUNNING, SUCCESS, Blueprint, Decorator, Failure, Output, Port, Status
+from mission_exec import FAILURE, RUNNING, SUCCESS, Blueprint, Decorator, Failure, Output, Port, Pose, Status
 from mission_exec.values import as_json
 
+from .hidden_reasons import hidden_reasons
 from .resumable import Resumable
 
 
@@ -16,6 +17,10 @@ class Retry(Decorator):
 
     attempts = Port[int | None]("int", "The most starts in all; no limit if left out", default=None, minimum=1)
     delay = Port[float]("duration", "Time to wait before another attempt", default=0, unit="s")
+
+    @classmethod
+    def advise(cls, blueprint: Blueprint) -> Iterator[tuple[Blueprint, str]]:
+        return hidden_reasons(blueprint.children[0], handlers=blueprint.children)
 
     def initialise(self) -> None:
         self._failures = 0
@@ -65,7 +70,9 @@ class ForEach(Resumable, Decorator):
     items = Port[list[Any]]("list", "The items", name="in")
     item = Output[Any]("any", "The variable that holds the current item", name="as", default="item", item_of="in")
     keep_going = Port[bool]("bool", "Go on after an item fails, and fail only at the end", default=False)
-    report = Port[str]("text", "A metric that lists each item as `reached`, `failed` or `skipped`", default="")
+    report = Port[str](
+        "text", "A metric that lists each item, with a place's `name`, as `reached`, `failed` or `skipped`", default=""
+    )
 
     _items: list[Any] | None = None
 
@@ -87,7 +94,7 @@ class ForEach(Resumable, Decorator):
         if not self.has_progress():
             self._items, self._index = items, 0
             self._first_failure: Failure | None = None
-            self._rows = [{"item": item, "status": "skipped"} for item in items]
+            self._rows = [_new_row(item) for item in items]
             self._reported_at: list[Any] | None = None
             if report := self.report:
                 listed = self.context.metrics.setdefault(report, [])
@@ -102,11 +109,13 @@ class ForEach(Resumable, Decorator):
 
     def restore_state(self, state: Any) -> None:
         super().restore_state(state)
-        self._rows, self._first_failure, self._reported_at = state["rows"], None, state["reported_at"]
+        # The rows of an older checkpoint have no names.
+        self._rows = [_new_row(row["item"]) | row for row in state["rows"]]
+        self._first_failure, self._reported_at = None, state["reported_at"]
         # What made an item fail may be the very thing that has been mended since.
         failed = [index for index, row in enumerate(self._rows) if row["status"] == "failed"]
         for index in failed:
-            self._rows[index] = {"item": self._rows[index]["item"], "status": "skipped"}
+            self._rows[index] = _new_row(self._rows[index]["item"])
         if failed:
             self._index, self._restarts_children = failed[0], True
         self._items = [row["item"] for row in self._rows]
@@ -138,3 +147,10 @@ class ForEach(Resumable, Decorator):
         # The items since then are done, and a resumed mission must not go back to before them.
         self.failure, self._first_failure._progress_before = self._first_failure, None
         return FAILURE
+
+
+def _new_row(item: Any) -> dict[str, Any]:
+    """A pose is reported as its numbers, so a place's name needs a field of its own."""
+    if isinstance(item, Pose) and item.name:
+        return {"item": item, "name": item.name, "status": "skipped"}
+    return {"item": item, "status": "skipped"}

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import ClassVar
 
-from mission_exec import FAILURE, RUNNING, SUCCESS, Child, Control, Decorator, Failure, Node, Port, Status
+from mission_exec import FAILURE, RUNNING, SUCCESS, Blueprint, Child, Control, Decorator, Failure, Node, Port, Status
+
+from .hidden_reasons import hidden_reasons
 
 
 class Invert(Decorator):
@@ -53,6 +56,11 @@ class Finally(Control):
     child = Child[Node]("The work")
     cleanup = Child[Node]("What to do afterwards; it may take many ticks and move the robot")
     deadline = Port[float]("duration", "How long the clean-up may take", default=10, unit="s")
+
+    @classmethod
+    def advise(cls, blueprint: Blueprint) -> Iterator[tuple[Blueprint, str]]:
+        work, cleanup = blueprint.children
+        return hidden_reasons(work, handlers=[cleanup])
 
     def update(self) -> Status:
         status = self.result_of(self.child)

@@ -11,32 +11,44 @@ from mission_exec import FAILURE, RUNNING, SUCCESS, Blueprint, Composite, Port, 
 class Parallel(Composite):
     """Ticks all its unfinished children at every tick. Only one of them at a time can move the robot.
 
-    It succeeds when enough have succeeded, fails when that is no longer possible, and then halts the rest.
+    It succeeds when enough have succeeded. It fails when that is no longer possible, or when as many as `failures`
+    have failed, for the reason of the last to fail. Either way it then halts the rest.
     """
 
     successes = Port[int | None]("int", "How many children must succeed; all if left out", default=None, minimum=1)
+    failures = Port[int | None](
+        "int", "How many failed children make it fail, even if enough could still succeed", default=None, minimum=1
+    )
 
     @classmethod
     def check(cls, blueprint: Blueprint) -> Iterator[str]:
-        needed, count = blueprint.constant("successes"), len(blueprint.children)
-        if needed is not None and needed > count:
-            yield f"'successes' is {needed}, but there are only {count} children"
+        count = len(blueprint.children)
+        for port in ("successes", "failures"):
+            number = blueprint.constant(port)
+            if number is not None and number > count:
+                yield f"'{port}' is {number}, but there are only {count} children"
 
     def initialise(self) -> None:
         self._unfinished = list(self.branches)
         self._still_needed = self.successes or len(self.branches)
+        self._failure_limit = self.failures or len(self.branches)
+        self._failed = 0
 
     def save_state(self) -> Any:
         if self.status is not RUNNING:
             return None
-        return {"unfinished": [self.branches.index(child) for child in self._unfinished], "needed": self._still_needed}
+        unfinished = [self.branches.index(child) for child in self._unfinished]
+        return {"unfinished": unfinished, "needed": self._still_needed, "failed": self._failed}
 
     def restore_state(self, state: Any) -> None:
         self._unfinished, self._still_needed = [self.branches[index] for index in state["unfinished"]], state["needed"]
+        self._failed = state.get("failed", 0)
 
     def update(self) -> Status:
         if self._still_needed > len(self._unfinished):
             return self.fail("bad_value", f"'successes' is more than the {len(self.branches)} children")
+        if self._failure_limit > len(self.branches):
+            return self.fail("bad_value", f"'failures' is more than the {len(self.branches)} children")
         running = []
         for index, child in enumerate(self._unfinished, start=1):
             status = child.step()
@@ -46,7 +58,10 @@ class Parallel(Composite):
                 self._still_needed -= 1
             if self._still_needed == 0:
                 return SUCCESS
-            if status is FAILURE and len(running) + len(self._unfinished) - index < self._still_needed:
-                return self.fail_as(child)
+            if status is FAILURE:
+                self._failed += 1
+                may_yet_succeed = len(running) + len(self._unfinished) - index
+                if may_yet_succeed < self._still_needed or self._failed >= self._failure_limit:
+                    return self.fail_as(child)
         self._unfinished = running
         return RUNNING
