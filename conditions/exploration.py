@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 
 from mission_exec import Blueprint, Condition, Failure, Output, Port, Pose
 from mission_exec.methods.local_global import NoPlan, PlanValues, Rule
+from mission_exec.values import format_beside
 
 _USUAL = Rule()
 #: For setting off, the last metres, and noticing that it is time.
@@ -42,7 +43,7 @@ class ExecutionProbability(Condition):
             except NoPlan as flaw:
                 raise Failure("invalid_input", f"plan: {flaw}") from None
             self.probability = probability = Rule(self.risk_scale, self.discrepancy_scale).probability(values)
-        self.feedback_message = f"the probability is {probability:.2f}"
+        self.feedback_message = f"the probability is {format_beside(probability, self.at_least, 2)}"
         return probability >= self.at_least
 
 

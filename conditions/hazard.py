@@ -9,10 +9,16 @@ from mission_exec import Blueprint, Condition, Failure, Output, Port, Pose, Velo
 from mission_exec.geometry import place_at
 from mission_exec.methods.gp_safety.prior import USUAL_GUARD
 from mission_exec.navigation.hazard.watching import WatchesHazards
+from mission_exec.values import format_beside
 
 #: A path is looked at in small steps. Its probability is a product over points that are farther apart.
 _PATH_STEP_M, _STEPS_APART, _MOST_STEPS = 0.1, 5, 5000
 _UNKNOWN = {"stale_input": "a reading is old or frozen; likewise `missing_input`, and `invalid_input` for NaN"}
+
+
+def _under(probability: float, needed: float) -> str:
+    shown = format_beside(probability, needed, 4)
+    return f"{shown}, under the {format_beside(needed, float(shown), 6, 'g')} that is needed"
 
 
 class GpSafe(WatchesHazards, Condition):
@@ -42,7 +48,9 @@ class GpSafe(WatchesHazards, Condition):
         at, path = self.at, self.path_
         probability, where = self._ahead() if at is None and path is None else self._along([at] if at else path or [])
         self.probability, self.where, is_safe = probability, where, probability >= self.at_least
-        self.feedback_message = "safe" if is_safe else f"{where} is safe with a probability of only {probability:.4f}"
+        self.feedback_message = "safe"
+        if not is_safe:
+            self.feedback_message = f"{where} is safe with a probability of only {_under(probability, self.at_least)}"
         return is_safe
 
     def _ahead(self) -> tuple[float, Pose]:
@@ -108,7 +116,8 @@ class PolicyHolds(WatchesHazards, Condition):
         pose, p_min = self.robot.pose.require(), self._watch.p_min
         if "policy" not in plan:
             probability = self.context.shared(SafeSurvey).probability_of(plan, pose)
-            return f"its probability has fallen to {probability:.3f}" * (probability < min(p_min, plan["probability"]))
+            needed = min(p_min, plan["probability"])
+            return f"its probability has fallen to {_under(probability, needed)}" if probability < needed else ""
         chart = self.context.shared(SeaChart)
         estimate = chart.estimate(pose)
         if plan["goals"][estimate.state[0]] or estimate.variances[plan["cell"]] < plan["least_variance"]:
@@ -116,6 +125,6 @@ class PolicyHolds(WatchesHazards, Condition):
         probability, cost = chart.value_of(plan, estimate)
         cost += self.context.metrics["dives"] - plan["dives_before"]
         if probability < p_min:
-            return f"its probability has fallen to {probability:.3f}"
+            return f"its probability has fallen to {_under(probability, p_min)}"
         is_dear = cost > self.max_cost_factor * plan["cost"]
         return f"its cost has grown from {plan['cost']:.1f} to {cost:.1f}" if is_dear else ""

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import ClassVar
 
 from mission_exec import Blueprint, Condition, Port, Pose
+from mission_exec.values import format_beside
 
 
 class At(Condition):
@@ -25,5 +26,5 @@ class At(Condition):
         pose = self.robot.pose.require()
         # The way to a dock ends at its staging pose, so that counts as there too.
         distance = min(pose.distance_to(place), pose.distance_to(self.context.approach(place)))
-        self.feedback_message = f"{distance:.2f} m from {place}"
+        self.feedback_message = f"{format_beside(distance, self.tolerance, 2)} m from {place}"
         return distance <= self.tolerance

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import ClassVar
 
 from mission_exec import Blueprint, Condition, Output, Port, Pose
+from mission_exec.values import format_beside
 
 _UNKNOWN = "there is no image, or it is old or cannot be read; likewise `missing_input`, `invalid_input`"
 
@@ -39,7 +40,7 @@ class TopologyIs(Condition):
         place, kind = self.at, self.kind
         corridor = self._graph.corridor_here() if place is None else self._graph.corridor_at(place)
         self.probability = probability = corridor if kind == "corridor" else 1 - corridor
-        self.feedback_message = f"a {kind} at {probability:.0%}"
+        self.feedback_message = f"a {kind} at {format_beside(probability, self.at_least, 0, '%')}"
         return probability >= self.at_least
 
 
@@ -64,7 +65,7 @@ class IsDark(_Seeing):
 
     def holds(self) -> bool:
         self.darkness = darkness = self._eye.require().darkness
-        self.feedback_message = f"{darkness:.0%} dark"
+        self.feedback_message = f"{format_beside(darkness, self.at_least, 0, '%')} dark"
         return darkness >= self.at_least
 
 

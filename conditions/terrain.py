@@ -9,6 +9,7 @@ from mission_exec import Blueprint, Condition, Failure, Output, Port, Pose
 from mission_exec.geometry import compose
 from mission_exec.robot import RobotConfig
 from mission_exec.robot.terrain import unknown_classes
+from mission_exec.values import format_beside
 
 
 class TerrainIs(Condition):
@@ -57,7 +58,7 @@ class TerrainIs(Condition):
         if not row:
             raise Failure("missing_input", f"nothing is known of the ground at {place}")
         self.probability = probability = float(self._watch.evidence.beliefs[row, classes.index(kind)])
-        self.feedback_message = f"{kind} at {probability:.0%}"
+        self.feedback_message = f"{kind} at {format_beside(probability, self.at_least, 0, '%')}"
         return probability >= self.at_least
 
 

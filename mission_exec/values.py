@@ -21,6 +21,7 @@ REASON_PATTERN = r"[a-z][a-z0-9_]*"
 PLANNER_PATTERN = r"[\w.-]+"
 LARGEST_EXACT_INTEGER = 2**53
 _LONGEST_NUMBER = 64
+_MOST_DIGITS = 17
 _MOST_COMPARED, _MOST_LISTED = 80, 20
 _QUANTITY = re.compile(rf"({NUMBER_PATTERN})\s*([a-zA-Z°]*)")
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -90,6 +91,18 @@ def suggest(word: str, known: Iterable[str]) -> str:
     first = max(min(bisect.bisect(names, wanted) - _MOST_COMPARED // 2, len(names) - _MOST_COMPARED), 0)
     close = difflib.get_close_matches(wanted, names[first : first + _MOST_COMPARED], n=1, cutoff=0.65)
     return f"; did you mean '{by_lower_case[close[0]]}'?" if close else ""
+
+
+def format_beside(value: float, limit: float, precision: int, style: str = "f") -> str:
+    """Round a value for a message, but keep enough digits to show on which side of a limit it is."""
+    if not math.isfinite(value):
+        return f"{value:{style}}"
+    for digits in range(precision, _MOST_DIGITS):
+        text = f"{value:.{digits}{style}}"
+        shown = float(f"{text[:-1]}e-2") if style == "%" else float(text)
+        if (shown < limit, shown > limit) == (value < limit, value > limit):
+            return text
+    return f"{value:.{_MOST_DIGITS}{style}}"
 
 
 def snake_case(name: str) -> str:

@@ -9,6 +9,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from ..values import format_beside
+
 USUAL_WINDOW = 5
 #: In the paper's rule, what stands in for a risk or a discrepancy of zero.
 FLOOR = 0.1
@@ -84,9 +86,11 @@ class Rule:
     def breach(self, plan: PlanValues) -> str:
         """Say which limit a plan breaks, or return nothing."""
         if plan.risk > self.max_risk:
-            return f"its risk of {plan.risk:.3g} is over the limit of {self.max_risk:g}"
+            risk = format_beside(plan.risk, self.max_risk, 3, "g")
+            return f"its risk of {risk} is over the limit of {self.max_risk:g}"
         if plan.discrepancy > self.max_discrepancy:
-            return f"its discrepancy of {plan.discrepancy:.3g} is over the limit of {self.max_discrepancy:g}"
+            discrepancy = format_beside(plan.discrepancy, self.max_discrepancy, 3, "g")
+            return f"its discrepancy of {discrepancy} is over the limit of {self.max_discrepancy:g}"
         return ""
 
 

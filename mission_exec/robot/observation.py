@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 from ..geometry import Pose, Velocity
+from ..values import format_beside
 from .clock import TIME_EPSILON_S
 from .failure import INVALID_INPUT, MISSING_INPUT, STALE_INPUT, Failure
 
@@ -121,7 +122,8 @@ class Observation(Generic[Value]):
         if freshness is Freshness.NEVER_SEEN:
             return Failure(MISSING_INPUT, f"input '{self.name}' has never been seen")
         if freshness is Freshness.STALE:
-            return Failure(STALE_INPUT, f"input '{self.name}' is {self.age:.1f} s old (limit {self.max_age:g} s)")
+            age = format_beside(self.age, self.max_age, 1)
+            return Failure(STALE_INPUT, f"input '{self.name}' is {age} s old (limit {self.max_age:g} s)")
         if isinstance(self.value, Failure):
             return Failure(INVALID_INPUT, f"input '{self.name}' cannot be read: {self.value.message}")
         blind = ", or it does not look ahead" * isinstance(self.value, Scan)

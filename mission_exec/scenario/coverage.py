@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ..engine.blueprint import Mission
+from ..files.bundled import bundled_files
 from ..files.diagnostics import printable
 from .verdict import Verdict
 
@@ -18,8 +19,9 @@ def coverage_report(verdicts: Iterable[Verdict]) -> list[str]:
             by_file.setdefault(verdict._mission.path.resolve(), (verdict._mission, set()))[1].update(verdict._reached)
     lines = []
     for mission, reached in by_file.values():
-        missed = [path for path in mission.nodes if path not in reached]
-        counts = f"{len(mission.nodes) - len(missed)} of {len(mission.nodes)} nodes reached"
+        own = _own_nodes(mission)
+        missed = [path for path in own if path not in reached]
+        counts = f"{len(own) - len(missed)} of {len(own)} nodes reached"
         lines.append(f"{mission.name}: {counts}" + ("; never reached:" if missed else ""))
         below: dict[str, int] = {}
         for path in missed:
@@ -31,3 +33,10 @@ def coverage_report(verdicts: Iterable[Verdict]) -> list[str]:
         for path, count in below.items():
             lines.append(f"  {mission.nodes[path].position}: {path}" + (f", and {count} under it" if count else ""))
     return list(map(printable, lines))
+
+
+def _own_nodes(mission: Mission) -> list[str]:
+    """Return the paths of the nodes that the mission's author wrote. A bundled subtree counts as one node."""
+    bundled = {path.resolve() for path in bundled_files("mission").values()} - {mission.path.resolve()}
+    libraries = {str(source.path) for source in mission.sources if source.path.resolve() in bundled}
+    return [path for path, node in mission.nodes.items() if node.position.file not in libraries]

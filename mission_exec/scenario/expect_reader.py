@@ -148,5 +148,7 @@ class _Builder:
         lowest, highest = bounds.get("min", -math.inf), bounds.get("max", math.inf)
         if not keys.values or lowest > highest:
             self._reader.diagnostics.error(item.position, f"{name}: expected a number, or a 'min' below a 'max'")
-        limits = ", ".join(f"{key} {bound:g}" for key, bound in bounds.items()) if lowest != highest else f"{lowest:g}"
+        limits = (
+            ", ".join(f"{key} {bound:.12g}" for key, bound in bounds.items()) if lowest != highest else f"{lowest:.12g}"
+        )
         self.add(f"metrics: {name} {limits}", item.position, functools.partial(Bounds, name, lowest, highest))

@@ -12,7 +12,7 @@ from ..engine.events import Event, Result
 from ..files.diagnostics import Position
 from ..robot.clock import TIME_EPSILON_S
 from ..robot.failure import Failure
-from ..values import as_text, suggest
+from ..values import as_text, format_beside, suggest
 from .moments import Happening, Moment, Occurrences, is_met
 from .truth import Truth
 
@@ -189,4 +189,7 @@ class Bounds(Monitor):
             return f"the run has no such number{suggest(self.metric, metrics) or '; it has ' + ', '.join(metrics)}"
         value = metrics[self.metric]
         self.strain = max(value - self.highest, self.lowest - value)
-        return "" if self.lowest <= value <= self.highest else f"it was {value:.6g}"
+        if self.lowest <= value <= self.highest:
+            return ""
+        broken = self.lowest if value < self.lowest else self.highest
+        return f"it was {format_beside(value, broken, 6, 'g')}"

@@ -14,6 +14,7 @@ from ...methods.gp_safety.model import HazardModel
 from ...methods.gp_safety.prior import Prior
 from ...methods.gp_safety.sensor_health import SensorHealth
 from ...robot.failure import INVALID_INPUT, MISSING_INPUT, STALE_INPUT, Failure
+from ...values import format_beside
 from ..clearance import Points
 from ..pose_history import PoseHistory
 
@@ -85,9 +86,10 @@ class Feed:
         name, seen = self.declared.input, self._context.robot.observe(self.declared.input)
         self._problem = seen.problem()
         if self._problem is None and not abs(seen.age) <= self.declared.max_age:
-            self._problem = Failure(
-                STALE_INPUT, f"input '{name}' is {seen.age:.1f} s old (limit {self.declared.max_age:g} s)"
-            )
+            limit = self.declared.max_age
+            age = format_beside(abs(seen.age), limit, 1)
+            when = f"{age} s old" if seen.age > 0 else f"stamped {age} s in the future"
+            self._problem = Failure(STALE_INPUT, f"input '{name}' is {when} (limit {limit:g} s)")
         if self._problem is None and seen.stamp != self._stamp:
             self._stamp, self._flaw = seen.stamp, self._take_in(seen.value, seen.stamp)
             self._tell_of_caution()

@@ -101,7 +101,7 @@ class HazardMap(NamedTuple):
         line = (
             ""
             if self.probabilities is None
-            else f"Within the green line it is safe with a probability over {self.p_min:g}. "
+            else f"Within the green line it is safe with a probability over {self.p_min:.12g}. "
         )
         figure.supxlabel(f"{line}Dots are readings. Blank is unknown.", size="medium")
         figure.savefig(path)

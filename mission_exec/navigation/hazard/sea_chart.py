@@ -20,6 +20,7 @@ from ...methods.gp_safety.hex_sea import OUTSIDE, HexGrid
 from ...methods.gp_safety.intervals import interval_probabilities, joint_probabilities
 from ...methods.gp_safety.uncertain_motion import NO_ACTION, Dynamics
 from ...robot.failure import BAD_VALUE, Failure
+from ...values import format_beside
 from ..clearance import Mask, Points
 from ..grid import FREE
 from .watch import HazardWatch
@@ -82,9 +83,8 @@ class SeaChart:
             return
         chart, speed = self._context.robot.observe("map").require(), self._context.robot.config.limits.speed
         if speed <= (needed := math.sqrt(6) * waters.fastest):
-            raise Failure(
-                BAD_VALUE, f"for currents of {waters.fastest:g} m/s the vehicle must do over {needed:.2f} m/s"
-            )
+            least = format_beside(needed, speed, 2)
+            raise Failure(BAD_VALUE, f"for currents of {waters.fastest:g} m/s the vehicle must do over {least} m/s")
         grid = HexGrid.within(waters.side, *(count * chart.resolution for count in chart.cells.shape[::-1]))
         if not 0 < min(grid.columns, grid.rows) <= grid.columns * grid.rows <= _MOST_CELLS or chart.origin.yaw:
             raise Failure(BAD_VALUE, f"side: the map must not be turned, and must hold 1 to {_MOST_CELLS:,} hexagons")
