@@ -28,6 +28,7 @@ from .signals import SignalGuard
 from .viewing import VIEWER_OPTIONS, announce, linger, viewer_if_possible, viewer_options
 
 if TYPE_CHECKING:
+    from ..engine.checkpoint import Checkpoint
     from ..engine.events import Observer, Result
     from ..scenario.simulation import Simulation
     from ..viewer.viewer import Viewer
@@ -62,7 +63,7 @@ class _RunCommand(JsonCommand, RosCommand):
 @click.option("--record", metavar="F.mcap", help="Record the run, in a new file or in a folder.  [default with --ros]")
 @click.option("--no-record", is_flag=True, help="With --ros: do not record.")
 @click.option("--checkpoint", type=_OUTPUT, metavar="F", help="Keep the mission's progress in a file.")
-@click.option("--resume", type=_OUTPUT, metavar="F", help="Carry on from a checkpoint.")
+@click.option("--resume", type=_OUTPUT, metavar="F", help="Carry on from a checkpoint, if there is one yet.")
 @click.option("--view", is_flag=True, help="Watch and steer the run in a browser. The simulator then keeps real time.")
 @viewer_options
 @click.option("--hold", is_flag=True, help="Stop after the first tick, until the page says to go on.")
@@ -122,6 +123,8 @@ def _deploy(
         raise refusal(f"--{name.replace('_', '-')}", "it is for the simulator, and does not go with --ros")
     from ..ros.deployment import Deployment
 
+    if serve and "resume" in options:
+        options["resume"] = _unfinished_checkpoint(options["resume"])
     watchers = [viewer] if viewer else []
     with (
         stdout_kept_clean(),
@@ -137,6 +140,17 @@ def _deploy(
         click.echo(result.details, err=True, nl=False)
         click.echo(json.dumps(result.as_dict()) if as_json else _summary(result))
     return 0 if result is None else _exit_code(result)
+
+
+def _unfinished_checkpoint(path: Path) -> Checkpoint | None:
+    """To resume a mission that has succeeded would answer the operator's `start` with a success, and do nothing."""
+    from ..record.outputs import checkpoint_in
+
+    checkpoint = checkpoint_in(path)
+    if checkpoint is not None and checkpoint.is_finished:
+        click.echo(f"{path}: the last mission succeeded, so the next one starts afresh", err=True)
+        return None
+    return checkpoint
 
 
 def _rehearse(mission: str, as_json: bool, options: dict[str, Any], signals: SignalGuard, viewer: Viewer | None) -> int:

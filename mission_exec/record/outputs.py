@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 import os
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..engine.checkpoint import Checkpoint
@@ -33,11 +35,31 @@ def keepers_for(record: PathOrName | None, checkpoint: PathOrName | None) -> lis
 
 
 def checkpoint_in(resume: PathOrName | Checkpoint | None) -> Checkpoint | None:
+    """Return what to resume from. With no file yet there is nothing, so one command serves a first boot and a restart.
+
+    Raises `InputError` for a file that is there and is not a sound checkpoint.
+    """
     if resume is None or isinstance(resume, Checkpoint):
         return resume
+    if _is_absent(Path(resume)):
+        logging.getLogger("mission_exec").warning(
+            "%s: there is no checkpoint yet, so the mission starts afresh", resume
+        )
+        return None
     with _libraries_for(resume):
         from .checkpoint_file import load_checkpoint
     return load_checkpoint(resume)
+
+
+def _is_absent(path: Path) -> bool:
+    """A broken link or a folder that cannot be read may hide progress, so neither counts as absent."""
+    try:
+        path.stat()
+    except FileNotFoundError:
+        return not any(part.is_symlink() and not part.exists() for part in (path, *path.parents))
+    except (OSError, ValueError):
+        return False
+    return False
 
 
 @contextlib.contextmanager
