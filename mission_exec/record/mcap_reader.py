@@ -15,11 +15,12 @@ from mcap.data_stream import ReadDataStream
 from mcap.exceptions import McapError
 from mcap.opcode import Opcode
 
-from .mcap_writer import MAGIC, MESSAGE_HEAD
+from .mcap_writer import MAGIC
 from .plain import unpacked
 
 MAX_RECORD_BYTES = 256 * 2**20
 _RECORD_HEAD = struct.Struct("<BQ")
+_MESSAGE_FIELDS = struct.Struct("<HIQQ")
 #: A chunk's first and last times, its size and checksum before compression, and the length of the compression's name.
 _CHUNK_HEAD = struct.Struct("<QQQII")
 
@@ -27,6 +28,7 @@ _CHUNK_HEAD = struct.Struct("<QQQII")
 class Message(NamedTuple):
     topic: str
     data: bytes
+    log_time_ns: int
 
 
 Item = Message | records.Attachment | records.Metadata
@@ -72,9 +74,8 @@ class McapReader:
 
     def _read_record(self, opcode: int, body: bytes) -> Iterator[Item]:
         if opcode == Opcode.MESSAGE:
-            yield Message(
-                self._topics[int.from_bytes(body[:2], "little")], body[MESSAGE_HEAD.size - _RECORD_HEAD.size :]
-            )
+            channel_id, _sequence, log_time_ns, _publish_time_ns = _MESSAGE_FIELDS.unpack_from(body)
+            yield Message(self._topics[channel_id], body[_MESSAGE_FIELDS.size :], log_time_ns)
         elif opcode == Opcode.CHUNK:
             yield from self._read_chunk(body, is_whole=True)
         elif opcode == Opcode.CHANNEL:

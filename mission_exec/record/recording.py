@@ -56,7 +56,7 @@ class Recording:
         self.header: RunHeader | None = None
         self.sources: list[Source] = []
         self.checkpoint: Checkpoint | None = None
-        #: Set by `ticks`, if it stopped at bytes that are not as they were written.
+        #: Set by `ticks` or `messages`, if it stopped at bytes that are not as they were written.
         self.damage = ""
         try:
             with self._open() as stream:
@@ -79,6 +79,16 @@ class Recording:
                 self.damage = str(damage)
             except (*UNREADABLE, struct.error) as problem:
                 self.damage = f"it is damaged near byte {stream.tell():,}: {problem}"
+
+    def messages(self) -> Iterator[Message]:
+        """Yield every message as it was written, up to any cut or damage."""
+        with self._open() as stream:
+            try:
+                for item in McapReader(stream).items():
+                    if isinstance(item, Message):
+                        yield item
+            except Damage as damage:
+                self.damage = str(damage)
 
     def _open(self) -> BinaryIO:
         try:
@@ -137,7 +147,7 @@ def _checked_header(values: dict[str, Any]) -> RunHeader:
 
 def _add_to(tick: RecordedTick, message: Message) -> bool:
     """Return whether the tick is now whole."""
-    topic, data = message
+    topic, data = message.topic, message.data
     if topic == topics.TICKS.name:
         own = loads(data)
         tick.number, tick.time, tick.changes = int(own["tick"]), float(own["time"]), dict(own["changes"])

@@ -19,6 +19,7 @@ from .mcap_writer import Topic
 _FIELDS = {
     "builtin_interfaces/Time": "int32 sec, uint32 nanosec",
     "std_msgs/Header": "builtin_interfaces/Time stamp, string frame_id",
+    "std_msgs/String": "string data",
     "geometry_msgs/Vector3": "float64 x, float64 y, float64 z",
     "geometry_msgs/Point": "float64 x, float64 y, float64 z",
     "geometry_msgs/Quaternion": "float64 x, float64 y, float64 z, float64 w",
@@ -72,6 +73,15 @@ _NO_INTENSITIES = bytes(4)
 
 #: Seconds and nanoseconds.
 Stamp = tuple[int, int]
+
+
+def as_string_topic(topic: Topic) -> Topic:
+    """Return a topic of the same name whose messages are `std_msgs/String`."""
+    return _topic(topic.channel, topic.name, "std_msgs/String")
+
+
+def string_message(text: bytes) -> bytes:
+    return _LITTLE_ENDIAN + struct.pack("<I", len(text) + 1) + text + b"\0"
 
 
 def pose_messages(stamp: Stamp, pose: Pose) -> tuple[bytes, bytes]:
