@@ -5,7 +5,7 @@ JAZZY_BIN := .venv-jazzy/bin
 PIP_INSTALL := pip install --quiet --disable-pip-version-check
 
 .PHONY: demo install install-ros warm-up test test-core test-slow test-ros test-jazzy test-nav2 soak-nav2 test-pythons
-.PHONY: fuzz lint bench bench-ros docs clean
+.PHONY: test-floors test-installs fuzz lint bench bench-ros docs clean
 
 demo: .venv/installed
 	$(BIN)/mission-exec run subterranean --plot out/demo.png
@@ -36,12 +36,24 @@ test-core: .venv/installed-dev
 test-slow: .venv/installed-dev
 	nice $(BIN)/pytest $(WORKERS) -m slow
 
-# The oldest Python and NumPy that a robot may have, and a later Python.
-PYTHON_OLD ?= python3.10
-PYTHON_NEW ?= python3.12
+# The oldest Python that a robot may have, and a later one. Each is looked for on the PATH, and then in pyenv.
+find_python = $(shell sh tests/installs/find_python.sh $(1))
+PYTHON_OLD ?= $(call find_python,3.10)
+PYTHON_NEW ?= $(call find_python,3.12)
 test-pythons: .venv-old/installed .venv-new/installed
-	.venv-old/bin/pytest -n 2 --dist worksteal -m "not slow"
-	.venv-new/bin/pytest -n 2 --dist worksteal -m "not slow"
+	.venv-old/bin/pytest $(WORKERS) -m "not slow"
+	.venv-new/bin/pytest $(WORKERS) -m "not slow"
+
+# The oldest Python, with the oldest version of each library that setup.py allows. TESTS narrows it.
+test-floors:
+	@if [ -z "$(PYTHON_OLD)" ]; then echo "The version floors are not tested: there is no Python 3.10."; else \
+		$(MAKE) --no-print-directory .venv-floors/installed && \
+		nice .venv-floors/bin/pytest $(WORKERS) -m "not slow" $(TESTS); \
+	fi
+
+# The commands of docs/install.md, on imitations of the systems that robots have.
+test-installs: .venv/installed-dev
+	nice $(BIN)/pytest $(WORKERS) --timeout 1800 tests/installs
 
 fuzz: .venv/installed-dev
 	FUZZ_CASES=$(or $(CASES),2000) $(BIN)/pytest -n 2 --timeout 3600 tests/test_fuzzed_readers.py
@@ -123,12 +135,18 @@ $(BIN)/pip:
 
 .venv-old/installed: setup.py
 	$(PYTHON_OLD) -m venv .venv-old
-	.venv-old/bin/$(PIP_INSTALL) --editable '.[dev]' 'numpy==1.26.*' 'GPy==1.13.2'
+	.venv-old/bin/$(PIP_INSTALL) --editable '.[test]'
+	touch $@
+
+.venv-floors/installed: setup.py
+	$(PYTHON_OLD) -m venv --clear .venv-floors
+	sed -n '/install_requires/,/]/ s/^ *"\(.*\)>=\(.*\)",$$/\1==\2/p' setup.py > .venv-floors/floors.txt
+	.venv-floors/bin/$(PIP_INSTALL) --editable '.[test]' --requirement .venv-floors/floors.txt
 	touch $@
 
 .venv-new/installed: setup.py
 	$(PYTHON_NEW) -m venv .venv-new
-	.venv-new/bin/$(PIP_INSTALL) --editable '.[dev]'
+	.venv-new/bin/$(PIP_INSTALL) --editable '.[test]'
 	touch $@
 
 # As in docs/install.md. The `ros` extra holds NumPy at 1.x, which is right unless this ROS was built with a later one.

@@ -12,6 +12,18 @@ RENAMED = {
     "mission_exec_config": "config",
 }
 
+TEST_TOOLS = [
+    "distributed>=2024.1",
+    "hypothesis",
+    "jsonschema",
+    "mcap-ros2-support",
+    "playwright",
+    "pytest",
+    "pytest-timeout",
+    "pytest-xdist",
+    "rosbags",
+]
+
 
 def shared_files(*folders: str) -> list[tuple[str, list[str]]]:
     """Copies under share/, where `ros2 launch` looks and where ROS users expect files to start from."""
@@ -43,39 +55,36 @@ setup(
         # By way of links, since --symlink-install leaves dangling ones to files under a renamed package's own folder.
         *shared_files("launch", "resource/trees", "resource/config"),
     ],
+    # `make test-floors` runs the tests on exactly these versions. A virtual environment on a robot also sees the
+    # system's packages, and pip keeps any that meets its floor. So each floor either works with NumPy 1 and 2 alike, or
+    # is one that pip knows to replace along with NumPy.
     install_requires=[
-        "aiohttp>=3.8",
-        "click>=8.0",
-        "GPy>=1.13",
-        "matplotlib>=3.5",
+        "aiohttp>=3.8.1",
+        "click>=8.1.3",
+        "contourpy>=1.2.1",
+        "GPy>=1.13.2",
+        # Later releases claim to support Python 3.10, but do not import there.
+        "GPy<1.14; python_version < '3.11'",
+        "matplotlib>=3.8.4",
         "mcap>=1.1",
-        "networkx>=2.4",
+        "networkx>=3.3",
         "numba>=0.59",
         "numpy>=1.26",
-        "orjson>=3.6",
-        "pillow>=9.0",
-        "py_trees>=2.2",
-        "pyyaml>=5.4",
+        "orjson>=3.6.4",
+        "packaging>=21.3",
+        "pillow>=9.0.1",
+        "py_trees>=2.2.1",
+        "pyyaml>=6.0",
         "rich>=12.0",
-        "scipy>=1.8",
+        "scipy>=1.11.1",
         "transitions>=0.9",
         "zstandard>=0.18",
     ],
     extras_require={
-        "dev": [
-            "distributed>=2024.1",
-            "hypothesis",
-            "import-linter",
-            "jsonschema",
-            "mcap-ros2-support",
-            "mypy",
-            "playwright",
-            "pytest",
-            "pytest-timeout",
-            "pytest-xdist",
-            "ruff",
-            "types-PyYAML",
-        ],
+        # Humble, Jazzy and Kilted are built against NumPy 1, and so are cv_bridge and the system's OpenCV.
+        "ros": ["numpy<2", "GPy<1.14", "paramz<0.10"],
+        "test": TEST_TOOLS,
+        "dev": [*TEST_TOOLS, "import-linter", "mypy", "ruff", "types-PyYAML"],
         "bench": ["behaviortreepy", "ir-sim", "playwright", "psutil", "scikit-image", "stormpy>=2"],
         "dask": ["distributed>=2024.1"],
     },

@@ -11,6 +11,7 @@ import click
 
 from .. import __version__
 from ..files.diagnostics import InputError
+from .bag import bag
 from .campaign import campaign
 from .common import EXIT_BAD_INPUT
 from .doctor import doctor
@@ -36,6 +37,10 @@ class _Commands(click.Group):
         except InputError as problems:
             click.echo(str(problems), err=True)
             context.exit(EXIT_BAD_INPUT)
+        except ImportError as problem:
+            click.echo(f"a library cannot be imported: {problem}", err=True)
+            click.echo("`mission-exec doctor --environment` tells how to mend the installation", err=True)
+            context.exit(EXIT_BAD_INPUT)
         except KeyboardInterrupt:
             context.exit(128 + signal.SIGINT)
 
@@ -43,6 +48,7 @@ class _Commands(click.Group):
 @click.group(
     cls=_Commands,
     commands=[
+        bag,
         campaign,
         doctor,
         faults,

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -22,6 +23,10 @@ from .common import (
 from .ros_args import RosCommand, ros_arguments
 from .signals import SignalGuard
 
+if TYPE_CHECKING:
+    from ..ros.doctor import Finding
+    from .environment import EnvironmentFinding
+
 _COLOURS = {"ok": "green", "warning": "yellow", "problem": "red"}
 
 
@@ -34,12 +39,20 @@ _COLOURS = {"ok": "green", "warning": "yellow", "problem": "red"}
 @click.option(
     "--wait", callback=read_as(DURATION), metavar="S", default="5s", show_default=True, help="How long to wait for ROS."
 )
+@click.option("--environment", "environment_only", is_flag=True, help="Check only the installation, and not the robot.")
 @click.option("--json", "as_json", is_flag=True, help="Print the findings as one JSON object.")
-def doctor(mission: str, wait: float, as_json: bool, **options: Any) -> None:
-    """Check that a ROS 2 robot offers what a mission needs. Nothing is sent to it.
+def doctor(mission: str, wait: float, environment_only: bool, as_json: bool, **options: Any) -> None:
+    """Check the installation, and that a ROS 2 robot offers what a mission needs. Nothing is sent to the robot.
 
     Arguments after --ros-args go to ROS. Exit codes: 0 when the mission could start, 1 when not, 2 bad input.
     """
+    from .environment import check_environment
+
+    installation = check_environment()
+    # A broken installation may not be able to load the code that checks the robot.
+    if environment_only or not _is_ready(installation):
+        _report(installation, as_json)
+        raise SystemExit(0 if _is_ready(installation) else EXIT_FAILURE)
     with SignalGuard() as signals:
         from ..ros.deployment import Deployment
 
@@ -47,11 +60,20 @@ def doctor(mission: str, wait: float, as_json: bool, **options: Any) -> None:
             signals.protect(deployment.robot, deployment.leave)
             show_warnings(deployment.warnings)
             findings = deployment.check(wait)
-    is_ready = all(finding.level != "problem" for finding in findings)
+    warnings = [finding for finding in installation if finding.level == "warning"]
+    _report([*warnings, *findings], as_json)
+    signals.exit(0 if _is_ready(findings) else EXIT_FAILURE)
+
+
+def _is_ready(findings: Sequence[Finding | EnvironmentFinding]) -> bool:
+    return all(finding.level != "problem" for finding in findings)
+
+
+def _report(findings: Sequence[Finding | EnvironmentFinding], as_json: bool) -> None:
     if as_json:
-        click.echo(json.dumps({"ready": is_ready, "findings": [finding._asdict() for finding in findings]}))
-    else:
-        for finding in findings:
-            click.echo(f"{click.style(f'{finding.level:<8}', fg=_COLOURS[finding.level])} {printable(str(finding))}")
-        click.echo("ready" if is_ready else "not ready")
-    signals.exit(0 if is_ready else EXIT_FAILURE)
+        click.echo(json.dumps({"ready": _is_ready(findings), "findings": [finding._asdict() for finding in findings]}))
+        return
+    for finding in findings:
+        level = click.style(f"{finding.level:<8}", fg=_COLOURS[finding.level])
+        click.echo(f"{level} {printable(str(finding))}")
+    click.echo("ready" if _is_ready(findings) else "not ready")
