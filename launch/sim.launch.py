@@ -28,7 +28,7 @@ def simulator(context: LaunchContext) -> list[Node]:
             executable="mission-exec",
             arguments=["sim", *options],
             namespace=given["namespace"],
-            remappings=[("/tf", "tf")],
+            remappings=[("/tf", "tf"), ("/tf_static", "tf_static")],
             output="screen",
             on_exit=Shutdown(),
         )

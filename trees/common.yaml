@@ -12,13 +12,14 @@ subtrees:
         default: [astar/pursuit, lattice/mppi, lazy_prm/receding]
         doc: The planners to use, the preferred pair first
       mode: {type: text, default: sequential, choices: [sequential, parallel], doc: Whether one pair runs or all}
+      server_patience: {type: duration, default: 0s, unit: s, doc: How long to wait for Nav2's servers if they go away}
     tree:
       recovery:
         - planner_fallback:
             order: $order
             mode: $mode
             child:
-              navigate: {to: $goal, tolerance: $tolerance}
+              navigate: {to: $goal, tolerance: $tolerance, server_patience: $server_patience}
             recovery:
               - guard:
                   condition: $failure.reason in ['stuck', 'no_progress', 'planners_exhausted']
@@ -38,11 +39,15 @@ subtrees:
     params:
       reserve: {type: float, default: 0.25, min: 0, max: 0.9, doc: The charge at which to go home}
       charge_to: {type: float, default: 0.95, min: 0, max: 1, doc: The charge at which to set off again}
+      server_patience: {type: duration, default: 0s, unit: s, doc: How long to wait for Nav2's servers if they go away}
     tree:
       if:
         condition: {battery_below: $reserve}
         then:
           sequence:
             - log: The battery is low; going home to charge
-            - retry: {attempts: 3, delay: 5s, child: {planner_fallback: [go_home]}}
+            - retry:
+                attempts: 3
+                delay: 5s
+                child: {planner_fallback: [go_home: {server_patience: $server_patience}]}
             - charge: $max(charge_to, reserve + 0.05)

@@ -14,10 +14,11 @@ params:
     default: [astar/pursuit, lattice/mppi, lazy_prm/receding]
     doc: The planners to use, the preferred pair first
   mode: {type: text, default: sequential, choices: [sequential, parallel], doc: Whether one pair runs or all}
+  server_patience: {type: duration, default: 2min, unit: s, doc: How long to wait for Nav2's servers if they go away}
 
 tree:
   reactive_sequence:
-    - stay_charged: {reserve: $reserve, charge_to: $charge_to}
+    - stay_charged: {reserve: $reserve, charge_to: $charge_to, server_patience: $server_patience}
     - repeat:
         times: $laps
         resume: true
@@ -29,4 +30,4 @@ tree:
             keep_going: true
             report: waypoints
             child:
-              reach: {goal: $stop, order: $order, mode: $mode}
+              reach: {goal: $stop, order: $order, mode: $mode, server_patience: $server_patience}

@@ -13,6 +13,7 @@ from ..robot.failure import Failure
 from ..robot.interface import Robot
 from ..values import AnyPlace, as_json, quote
 from .blueprint import Mission
+from .released_missions import is_earlier_release_of
 
 
 class Stateful(Protocol):
@@ -60,6 +61,9 @@ class Checkpoint:
 
     def _mismatches(self, mission: Mission, places: Mapping[str, Pose]) -> Iterator[str]:
         files = digests_of(mission)
+        for file, source, (_, saved) in zip(files, mission.sources, self.files, strict=False):
+            if is_earlier_release_of(source, saved):
+                file[1] = saved
         if [digest for _, digest in files] != [digest for _, digest in self.files]:
             known = {digest for _, digest in self.files}
             changed = ", ".join(name for name, digest in files if digest not in known) or "what it includes"
@@ -69,7 +73,8 @@ class Checkpoint:
             )
             return
         for name, value in values_of_params(mission).items():
-            if value != self.params.get(name):
+            # One that a later release has added is not in the checkpoint.
+            if value != self.params.get(name, value):
                 yield f"the parameter '{name}' has changed from {quote(self.params.get(name))} to {quote(value)}"
         for name in sorted({use.value for use in mission.place_uses} & self.places.keys() & places.keys()):
             before, now = self.places[name], places[name]

@@ -7,13 +7,14 @@ one, so a guard that no longer holds halts its branch as it would have, with eve
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import TYPE_CHECKING, Any
 
 from ..robot.failure import Failure
 from .checkpoint import Checkpoint, Stateful, digests_of, values_of_params
 from .events import NodeError
 from .node import RUNNING, Node
+from .ports import Port
 from .subtree import Subtree
 
 if TYPE_CHECKING:
@@ -134,12 +135,18 @@ class Resumption:
     def _restore_values(self) -> None:
         executive = self._executive
         executive.context.metrics.update(copy.deepcopy(self._saved.metrics))
-        for path, scope in _scopes(executive, executive.nodes()):
-            self._restore_scope(path, scope)
+        self._restore_scope("", executive.variables, executive.mission.params)
+        for node in executive.nodes():
+            if isinstance(node, Subtree):
+                self._restore_subtree(node)
 
-    def _restore_scope(self, path: str, scope: dict[str, Any]) -> None:
-        # A parameter that could not be saved is still what it was given.
-        for name in scope.keys() - (() if path else self._executive.mission.params.keys()):
+    def _restore_subtree(self, node: Subtree) -> None:
+        parameters = [name for name, declared in node.declarations.items() if isinstance(declared, Port)]
+        self._restore_scope(node.path, node.inner.variables, parameters)
+
+    def _restore_scope(self, path: str, scope: dict[str, Any], parameters: Collection[str]) -> None:
+        # A parameter that could not be saved, or that a later release has added, is still what it was given.
+        for name in scope.keys() - parameters:
             del scope[name]
         scope.update(copy.deepcopy(self._saved.variables.get(path, {})))
 
@@ -152,7 +159,7 @@ class Resumption:
             return
         yield node
         if isinstance(node, Subtree):
-            self._restore_scope(node.path, node.inner.variables)
+            self._restore_subtree(node)
         for child in node.children:
             if isinstance(child, Node):
                 yield from self._revive(child)

@@ -396,6 +396,20 @@ def test_a_fault_that_is_over_does_not_strike_again(folder):
     assert run_mission("goto", faults=faults, resume=folder.path / "cp").succeeded
 
 
+def test_a_checkpoint_of_an_earlier_releases_patrol_resumes_with_the_new_parameters_defaults(folder):
+    class Patience(Observer):
+        def on_tick(self, executive):
+            seen.update(leaf.server_patience for leaf in executive.running_leaves() if leaf.type_name == "go_home")
+
+    seen, options = set(), {"world": "empty", "params": {"route": [[12, 0], [0, 3]], "reserve": 0.9}}
+    checkpoint = FIXTURES / "format_1.patrol.checkpoint.json"
+    result = run_mission("patrol", resume=checkpoint, observers=[Patience()], **options)
+    assert result.succeeded and seen == {120} and len(result.metrics["waypoints"]) == 2
+    copied = folder.write("patrol.yaml", load_mission("patrol").path.read_text())
+    with pytest.raises(InputError, match="the mission has changed"):
+        run_mission(copied, resume=checkpoint, **options)
+
+
 def test_a_checkpoint_of_format_1_resumes():
     result = run_mission(FIXTURES / "round.yaml", resume=FIXTURES / "format_1.checkpoint.json")
     assert result.succeeded and result.variables["visits"] == 3

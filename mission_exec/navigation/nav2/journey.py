@@ -203,11 +203,10 @@ class Nav2Journey(BaseJourney):
             return
         if goal.outcome == "no_acknowledgement" and self._has_replaced_goal:
             raise Failure("server_lost", f"{self._endpoint.name}: the server stopped answering in mid-goal")
-        if self._uses_navigator:
-            without_code = "no_progress"
-        else:
+        without_code = "no_progress" if self._uses_navigator else "stuck"
+        if not self._uses_navigator and "error_code" in goal.result:
             # A controller server that has codes gives one whenever the way is at fault. Humble's has none.
-            without_code = "aborted" if "error_code" in goal.result else "stuck"
+            without_code = "aborted"
         failure = failure_of(goal, self._endpoint, pair, pair.local_planner, without_code)
         is_there = not is_for_earlier_goal and pose.distance_to(self._errand.goal) <= self._errand.tolerance
         if not is_there or failure.reason not in ("stuck", "no_progress"):
