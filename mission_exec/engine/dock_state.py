@@ -125,10 +125,13 @@ class DockState:
 
     @property
     def dock_pose(self) -> Pose | None:
-        """The robot's pose when it is docked: the place `dock`, or else where it stood when it started docked."""
+        """The robot's pose when it is docked: the robot file's `dock`, or else the one that it started on."""
         places = self._context.places
         named = places.get("dock")
         if named is None or named.any_heading or named == places.get("start"):
+            return self._first_pose
+        # A world that was made for rehearsal may lend its dock. One that the robot has stood on is more to be trusted.
+        if self._first_pose is not None and "dock" not in self._context.robot.config.places:
             return self._first_pose
         return named
 

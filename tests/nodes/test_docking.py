@@ -201,6 +201,14 @@ def test_a_full_battery_that_stops_charging_is_still_on_the_dock(folder):
     assert run.finish().reason == "not_docked"
 
 
+@pytest.mark.parametrize(("places", "staging"), [({}, (-0.7, 0)), ({"dock": [1, 2, 3]}, (1.693, 1.901))])
+def test_the_dock_that_the_robot_starts_on_goes_before_any_but_the_robot_files(folder, places, staging):
+    robot = FakeRobot(docking={"kind": "create3"}, places=places)
+    robot.inputs["docked"] = True
+    context = folder.start({"wait": 1}, robot=robot).tick().executive.context
+    assert context.approach(context.places["home"]).as_list()[:2] == approx(staging, abs=0.001)
+
+
 def test_with_no_pose_on_the_dock_its_place_is_worked_out_after_undocking(folder):
     robot = FakeRobot(docking={"kind": "create3", "lidar_sleeps": True})
     robot.places["dock"] = robot.places["start"]
