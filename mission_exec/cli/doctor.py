@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from ..files.diagnostics import printable
+from ..ros.findings import Finding
 from ..values import DURATION
 from .common import (
     EXIT_FAILURE,
@@ -22,10 +23,6 @@ from .common import (
 )
 from .ros_args import RosCommand, ros_arguments
 from .signals import SignalGuard
-
-if TYPE_CHECKING:
-    from ..ros.doctor import Finding
-    from .environment import EnvironmentFinding
 
 _COLOURS = {"ok": "green", "warning": "yellow", "problem": "red"}
 
@@ -65,11 +62,11 @@ def doctor(mission: str, wait: float, environment_only: bool, as_json: bool, **o
     signals.exit(0 if _is_ready(findings) else EXIT_FAILURE)
 
 
-def _is_ready(findings: Sequence[Finding | EnvironmentFinding]) -> bool:
+def _is_ready(findings: Sequence[Finding]) -> bool:
     return all(finding.level != "problem" for finding in findings)
 
 
-def _report(findings: Sequence[Finding | EnvironmentFinding], as_json: bool) -> None:
+def _report(findings: Sequence[Finding], as_json: bool) -> None:
     if as_json:
         click.echo(json.dumps({"ready": _is_ready(findings), "findings": [finding._asdict() for finding in findings]}))
         return

@@ -1,6 +1,6 @@
 """Checks the installation for `doctor`: the libraries' versions, that they import, and that Python suits ROS.
 
-This must work where nothing else does, so it imports neither ROS nor NumPy. Imports are tried in another process.
+This must work where nothing else does, so it imports neither rclpy nor NumPy. Imports are tried in another process.
 """
 
 from __future__ import annotations
@@ -15,7 +15,9 @@ import subprocess
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
+
+from ..ros.findings import Finding
 
 if TYPE_CHECKING:
     from packaging.requirements import Requirement
@@ -48,30 +50,19 @@ for module in sys.argv[1:]:
 """
 
 
-class EnvironmentFinding(NamedTuple):
-    """`level` is `ok`, `warning` or `problem`, as in the findings about a robot."""
-
-    level: str
-    subject: str
-    text: str
-
-    def __str__(self) -> str:
-        return f"{self.subject}: {self.text}"
-
-
-def check_environment() -> list[EnvironmentFinding]:
-    python = EnvironmentFinding("ok", "python", f"{sys.version.split()[0]} at {sys.executable}")
+def check_environment() -> list[Finding]:
+    python = Finding("ok", "python", f"{sys.version.split()[0]} at {sys.executable}")
     return [python, *_check_libraries(), *_check_ros()]
 
 
-def _check_libraries() -> Iterator[EnvironmentFinding]:
+def _check_libraries() -> Iterator[Finding]:
     try:
         requirements = _requirements()
     except importlib.metadata.PackageNotFoundError:
-        yield EnvironmentFinding("problem", "mission_exec", f"it is not installed; follow {_RECIPE}")
+        yield Finding("problem", "mission_exec", f"it is not installed; follow {_RECIPE}")
         return
     except ImportError:
-        yield EnvironmentFinding("problem", "packaging", f"it is not installed; {_pip_fix('packaging')}")
+        yield Finding("problem", "packaging", f"it is not installed; {_pip_fix('packaging')}")
         return
     modules = [_MODULES.get(one.name.lower(), one.name.replace("-", "_")) for one in requirements]
     for requirement, error in zip(requirements, _import_errors(modules), strict=True):
@@ -91,20 +82,18 @@ def _requirements() -> list[Requirement]:
     return list(by_name.values())
 
 
-def _check_library(requirement: Requirement, import_error: str) -> EnvironmentFinding:
+def _check_library(requirement: Requirement, import_error: str) -> Finding:
     name, wanted = requirement.name, str(requirement)
     try:
         version = importlib.metadata.version(name)
     except importlib.metadata.PackageNotFoundError:
-        return EnvironmentFinding("problem", name, f"it is not installed; {_pip_fix(wanted)}")
+        return Finding("problem", name, f"it is not installed; {_pip_fix(wanted)}")
     if not requirement.specifier.contains(version, prereleases=True):
-        return EnvironmentFinding(
-            "problem", name, f"{version} is installed, but {wanted} is needed; {_pip_fix(wanted)}"
-        )
+        return Finding("problem", name, f"{version} is installed, but {wanted} is needed; {_pip_fix(wanted)}")
     if import_error:
         fix = _pip_fix("--force-reinstall", wanted)
-        return EnvironmentFinding("problem", name, f"{version} does not import ({import_error}); {fix}")
-    return EnvironmentFinding("ok", name, version)
+        return Finding("problem", name, f"{version} does not import ({import_error}); {fix}")
+    return Finding("ok", name, version)
 
 
 def _import_errors(modules: Sequence[str]) -> list[str]:
@@ -150,36 +139,36 @@ def _is_ros_sourced() -> bool:
     return bool(os.environ.get("ROS_DISTRO"))
 
 
-def _check_ros() -> Iterator[EnvironmentFinding]:
+def _check_ros() -> Iterator[Finding]:
     rclpy = importlib.util.find_spec("rclpy")
     if rclpy is None or rclpy.origin is None:
         if _is_ros_sourced():
             fix = "source its setup.bash again, and start Python without sudo, -E or -I, which drop PYTHONPATH"
-            yield EnvironmentFinding("problem", "rclpy", f"ROS is sourced, but this Python does not find it; {fix}")
+            yield Finding("problem", "rclpy", f"ROS is sourced, but this Python does not find it; {fix}")
         else:
             fix = "the simulator needs none; for a robot, source ROS 2's setup.bash"
-            yield EnvironmentFinding("warning", "rclpy", f"ROS is not found; {fix}")
+            yield Finding("warning", "rclpy", f"ROS is not found; {fix}")
         return
     yield _check_rclpy(Path(rclpy.origin).parent)
     in_use, *hidden = _numpy_major_versions() or [0]
     if in_use >= 2 and 1 in hidden:
         text = "NumPy 2 hides the system's NumPy 1, which cv_bridge and other compiled ROS packages need"
         fix = f"in the checkout, run: {shlex.join([sys.executable, '-m', 'pip', 'install', '.[ros]'])}"
-        yield EnvironmentFinding("warning", "numpy", f"{text}; {fix}")
+        yield Finding("warning", "numpy", f"{text}; {fix}")
 
 
-def _check_rclpy(folder: Path) -> EnvironmentFinding:
+def _check_rclpy(folder: Path) -> Finding:
     this_python = f"{sys.version_info.major}.{sys.version_info.minor}"
     built_for = _pythons_built_for(folder)
     if built_for and this_python not in built_for:
         text = f"it is built for Python {built_for[0]}, and this is Python {this_python}"
         fix = f"make the virtual environment with /usr/bin/python{built_for[0]}, as in {_RECIPE}"
-        return EnvironmentFinding("problem", "rclpy", f"{text}; {fix}")
+        return Finding("problem", "rclpy", f"{text}; {fix}")
     (error,) = _import_errors(["rclpy.node"])
     if error:
         fix = "source ROS 2's setup.bash in a new shell, and make the virtual environment with --system-site-packages"
-        return EnvironmentFinding("problem", "rclpy", f"it does not import ({error}); {fix}")
-    return EnvironmentFinding("ok", "rclpy", str(folder))
+        return Finding("problem", "rclpy", f"it does not import ({error}); {fix}")
+    return Finding("ok", "rclpy", str(folder))
 
 
 def _pythons_built_for(folder: Path) -> list[str]:
