@@ -13,15 +13,7 @@ _DOMAINS = itertools.count()
 
 @pytest.fixture
 def ros(folder, monkeypatch):
-    from ros_support import Bench
+    from ros_support import bench_on_domain
 
     worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
-    monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
-    monkeypatch.delenv("ROS_STATIC_PEERS", raising=False)
-    monkeypatch.setenv("ROS_DOMAIN_ID", str(1 + worker % 3 * 33 + next(_DOMAINS) % 33))
-    monkeypatch.setenv("ROS_LOG_DIR", str(folder.path / "log"))
-    monkeypatch.setenv("ROS_HOME", str(folder.path / "ros_home"))
-    bench = Bench(folder)
-    yield bench
-    bench.close()
-    bench.assert_replays()
+    yield from bench_on_domain(folder, monkeypatch, 1 + worker % 3 * 33 + next(_DOMAINS) % 33)

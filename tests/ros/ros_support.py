@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import signal
 import subprocess
 import sys
@@ -43,6 +44,29 @@ def wait_for(condition, seconds=30):
         assert time.monotonic() < deadline, "it did not come about in time"
         time.sleep(0.01)
     return found
+
+
+def outcomes(*trees):
+    """Run each tree in turn, and collect the reasons in a variable."""
+    note = {"set": {"seen": "$seen + [failure.reason]", "said": "$said + [failure.message]"}}
+    steps = [{"fallback": [{"sequence": [tree, {"set": {"seen": "$seen + ['ok']"}}]}, note]} for tree in trees]
+    return {"sequence": [{"set": {"seen": [], "said": []}}, *steps]}
+
+
+def bench_on_domain(folder, monkeypatch, domain):
+    """The body of the `ros` fixture."""
+    monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
+    # Humble knows only this one.
+    if os.environ.get("ROS_DISTRO") == "humble":
+        monkeypatch.setenv("ROS_LOCALHOST_ONLY", "1")
+    monkeypatch.delenv("ROS_STATIC_PEERS", raising=False)
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(domain))
+    monkeypatch.setenv("ROS_LOG_DIR", str(folder.path / "log"))
+    monkeypatch.setenv("ROS_HOME", str(folder.path / "ros_home"))
+    bench = Bench(folder)
+    yield bench
+    bench.close()
+    bench.assert_replays()
 
 
 class Base:

@@ -3,17 +3,10 @@
 import pytest
 from action_msgs.srv import CancelGoal
 
-from ros_support import ACTIONS, Base, wait_for
+from ros_support import ACTIONS, Base, outcomes, wait_for
 
 IDS = {"planners": {"Grid": "astar", "Smac": "lattice"}, "controllers": {"Dwb": "pursuit", "Rpp": "mppi"}}
 GO = {"navigate": [1.5, 0]}
-
-
-def outcomes(*trees):
-    """Run each tree in turn, and collect the reasons in a variable."""
-    note = {"set": {"seen": "$seen + [failure.reason]", "said": "$said + [failure.message]"}}
-    steps = [{"fallback": [{"sequence": [tree, {"set": {"seen": "$seen + ['ok']"}}]}, note]} for tree in trees]
-    return {"sequence": [{"set": {"seen": [], "said": []}}, *steps]}
 
 
 def test_each_goal_names_its_ids_and_fallback_walks_them(ros):
