@@ -67,7 +67,7 @@ class PlannerFallback(Control):
         "duration", "How long a command may take", default=_USUAL.command_deadline, unit="s", above=0
     )
     readmit_after = Port[float](
-        "float", "How far from a failure the budget refills", default=_USUAL.readmit_after, unit="m", above=0
+        "float", "How far on from a failure the budget refills", default=_USUAL.readmit_after, unit="m", above=0
     )
     remember_within = Port[float](
         "float", "How near to an old failure a pair is avoided", default=_USUAL.remember_within, unit="m", minimum=0
@@ -96,6 +96,12 @@ class PlannerFallback(Control):
         for port in ("readmit_after", "remember_within") if blueprint.constant("preset") == "paper" else ():
             if port in blueprint.ports:
                 yield f"'{port}' has no effect with the preset 'paper'"
+
+    @classmethod
+    def advise(cls, blueprint: Blueprint) -> Iterator[tuple[Blueprint, str]]:
+        from .nested_fallbacks import overruled_choices
+
+        return overruled_choices(blueprint)
 
     def setup(self, **_options: object) -> None:
         self._pool = self.context.shared(PlannerPool)
