@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from ..geometry import Pose
+from .goal_progress import GoalProgress
 from .planner_health import HealthBoard, Incident, Pair, doubled
 
 
@@ -33,7 +34,7 @@ class Listener(Protocol):
     def hear_choice(self, sentence: str, scores: dict[str, float], *, is_hand_over: bool) -> None: ...
 
 
-@dataclass
+@dataclass(eq=False)
 class _Site:
     """A place where a pair has failed, and what has been used up there."""
 
@@ -45,12 +46,20 @@ class _Site:
     owed_patience: Pair | None = None
     has_repaid: bool = False
 
+    def absorb(self, other: _Site) -> None:
+        """Make one budget of two."""
+        self.places += other.places
+        self.struck |= other.struck
+        self.spent_remedies |= other.spent_remedies
+        self.has_repaid |= other.has_repaid
+        self.owed_patience = None if self.has_repaid else self.owed_patience or other.owed_patience
+
 
 class Supervisor:
     """One spell of driving with an ordered list of pairs.
 
     Each site has a budget: every pair once and one of them patiently, and all that again after each remedy that is
-    left when they run out.
+    left when they run out. Failures between which the robot got no nearer to its goal share one site.
     After a failure `driver` is None for as long as a remedy is due or nothing is left.
     """
 
@@ -71,6 +80,8 @@ class Supervisor:
         self._site_radius = math.inf if rules.is_literal else rules.readmit_after
         self._sites: list[_Site] = []
         self._site: _Site | None = None
+        self._last_site: _Site | None = None
+        self._progress = GoalProgress(rules.readmit_after)
         self._place = self._took_over_at = Pose(0.0, 0.0)
         self._last_driver: Pair | None = None
         self._returns = 0
@@ -107,6 +118,7 @@ class Supervisor:
         """Carry on where a halted spell left off, so that being pre-empted refills nothing."""
         if halted.order == self.order:
             self._sites, self.history = halted._sites, halted.history
+            self._last_site, self._progress = halted._last_site, halted._progress
 
     def running(self) -> list[Pair]:
         """Return the pairs that should be at work, the driver first."""
@@ -129,6 +141,14 @@ class Supervisor:
             health.note_place(place, self.rules.readmit_after, is_working=planner in at_work)
         self._preferred = self._find_preferred()
 
+    def note_goal(self, goal: Pose) -> None:
+        """Take in the goal that the driver is making for, once a tick."""
+        self._progress.note_goal(goal, self._place)
+
+    def note_way_left(self, metres: float) -> None:
+        """Take in how long the rest of the driver's path is, whenever it has one."""
+        self._progress.note_way_left(metres)
+
     def report(self, incident: Incident) -> None:
         """Take in a failure of any running pair. If it is the driver's, hand over unless a remedy comes first."""
         self._board.record(incident)
@@ -136,10 +156,9 @@ class Supervisor:
         self._listener.hear_incident(incident)
         if incident.pair != self.driver and not self.rules.is_literal:
             return
-        if self._site is None:
-            self._site = _Site([incident.place])
-            self._sites.append(self._site)
         was_patient = self.is_last_chance(incident.planner if incident.is_planners_own else None)
+        self._site = self._last_site = self._site_to_charge(incident)
+        self._progress.note_failure()
         spares_partners = self.rules.is_literal and not self.rules.is_parallel
         self._site.struck |= {incident.pair} if spares_partners else set(filter(incident.counts_against, self.order))
         if incident.pair != self.driver:
@@ -175,6 +194,22 @@ class Supervisor:
         """Give every site its budget back, because a goal has been reached."""
         if not self.rules.is_literal:
             self._sites, self._site, self._returns = [], None, 0
+            self._last_site, self._progress = None, GoalProgress(self.rules.readmit_after)
+
+    def _site_to_charge(self, incident: Incident) -> _Site:
+        """Return the site whose budget pays for a failure. To have wandered off earns the robot no new budget."""
+        site, last = self._site, self._last_site
+        if site is None:
+            site = _Site([incident.place])
+            self._sites.append(site)
+            shares_budget = self._progress.is_no_nearer(has_path=incident.reason != "no_path")
+        else:
+            # The robot is back where it has failed before.
+            shares_budget = self._progress.has_same_goal
+        if shares_budget and last is not None and last is not site and not self.rules.is_literal:
+            site.absorb(last)
+            self._sites.remove(last)
+        return site
 
     def _settle_patience(self, site: _Site, hurried: Pair | None) -> None:
         """Without this, to add a pair that cannot work would make the first one give up sooner than it does alone."""

@@ -39,6 +39,7 @@ class Journey(BaseJourney):
             self.close()
             self._attempt, self._errand.may_forget_marks = supervisor.attempts, True
         self._follow_supervisor()
+        supervisor.note_goal(self._errand.goal)
         if self._is_there(pose, outlook.velocity):
             self.has_arrived = True
             self.close()
@@ -98,6 +99,7 @@ class Journey(BaseJourney):
             return None
         if is_driving:
             errand.pool.path = route.track.path.points
+            self._supervisor.note_way_left(route.track.remaining)
         if is_driving and not route.is_waiting:
             self._watch_headway(pair, pose, route.track.gain)
         if pair not in self._pilots:

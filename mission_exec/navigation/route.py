@@ -11,6 +11,7 @@ from ..geometry import Pose
 from ..robot.clock import TIME_EPSILON_S
 from ..robot.config import RobotConfig
 from ..robot.failure import Failure
+from .blocked_goal import GoalCovered, raise_if_covered
 from .path import Path
 from .planner import PlannerFailure
 from .planning import accept_path, make_request
@@ -26,6 +27,8 @@ _RETRY_S = 1.0
 _NEARBY_M = 4.0
 _REPLAN_WHEN_STILL_S = 1.5
 _STANDBY_INTERVAL_S = 2.0
+#: After so long on the way round an obstacle, the robot has seen more of it than it can see from one place.
+_GONE_ROUND_S = 2.0
 _MAY_CLEAR = ("no_path", "goal_blocked", "start_blocked")
 
 
@@ -74,7 +77,7 @@ class Route:
         if self._obstructed_for is not None:
             self._obstructed_for += period
         if self._job is not None:
-            self._poll(self._job, is_driving, deadline, grace)
+            self._poll(self._job, pose, is_driving, deadline, grace)
         if self.track is not None:
             self.track.advance(pose, self._errand.surroundings.space)
         if self._job is not None:
@@ -84,6 +87,8 @@ class Route:
         if not is_recalled and not is_driving and self._since_asked < _STANDBY_INTERVAL_S:
             return
         if self._is_blocked():
+            if is_driving:
+                self._note_blocked_path(pose)
             # Only from the next tick, so that paths which are blocked as soon as they come still use up time.
             self._ask(pose, deadline, is_urgent=True)
         elif is_recalled or self._needs_plan(still_for):
@@ -114,6 +119,9 @@ class Route:
         else:
             space = errand.surroundings.snapshot()
         on_map_only = None if self._avoids_sensed else errand.surroundings.mapped_obstacle_test()
+        may_be_covered = errand.surroundings.has_marks and not errand.stays_near
+        sensed = errand.surroundings.sensed_obstacles() if may_be_covered else None
+        has_map = errand.surroundings.has_map
 
         def plan() -> Any:
             slack = errand.tolerance - errand.stop_within
@@ -122,37 +130,57 @@ class Route:
             if not planner.waits_for(call, deadline):
                 call.abandon()
                 return NO_ANSWER
-            with blamed_on(planner.name):
-                answer = call.result()
-                return answer if answer is NO_ANSWER else accept_path(answer, request, planner.name, on_map_only)
+            try:
+                with blamed_on(planner.name):
+                    answer = call.result()
+                    return answer if answer is NO_ANSWER else accept_path(answer, request, planner.name, on_map_only)
+            except PlannerFailure as failure:
+                if failure.reason == "no_path" and sensed is not None:
+                    raise_if_covered(request, sensed, has_map=has_map)
+                raise
 
         self._job = errand.start_job(plan, deadline=math.inf)
 
-    def _poll(self, job: Job[Path], is_driving: bool, deadline: float, grace: float) -> None:
+    def _poll(self, job: Job[Path], pose: Pose, is_driving: bool, deadline: float, grace: float) -> None:
         self.is_waiting = self._is_urgent
         try:
             path = job.result() if job.done else NO_ANSWER
         except (PlannerFailure, Failure) as failure:
             self._job, self.track = None, None
-            self._put_up_with(failure, is_driving, grace)
+            self._put_up_with(failure, pose, is_driving, grace)
             return
         if path is not NO_ANSWER:
             self._job, self.track, self._obstructed_for = None, Track(path), None
         elif self._since_asked >= deadline - TIME_EPSILON_S:
             raise PlannerFailure(self._planner.name, "deadline", f"no path within {deadline:g} s")
 
-    def _put_up_with(self, failure: PlannerFailure | Failure, is_driving: bool, grace: float) -> None:
+    def _put_up_with(self, failure: PlannerFailure | Failure, pose: Pose, is_driving: bool, grace: float) -> None:
         """Raise the failure, unless to try again is better. What the scans have added may yet move away."""
         errand, is_planners_own = self._errand, isinstance(failure, PlannerFailure)
         if not is_driving and not is_planners_own:
             return
         if not is_driving or not errand.surroundings.has_marks or failure.reason not in _MAY_CLEAR:
             raise failure
-        if errand.may_forget_marks and not errand.stays_near:
+        going_round_s = self._time_spent_going_round(failure)
+        # To forget the far side of an obstacle on the goal would only send the robot round it again.
+        if errand.may_forget_marks and not errand.stays_near and going_round_s < _GONE_ROUND_S:
             errand.may_forget_marks = False
             errand.surroundings.forget_marks()
+            self._note_blocked_path(pose)
             self._since_asked = math.inf
             return
-        self._obstructed_for = self._obstructed_for or 0.0
+        self._obstructed_for = self._obstructed_for or going_round_s
         if self._obstructed_for >= (grace if is_planners_own else errand.patience):
             raise failure
+
+    def _note_blocked_path(self, pose: Pose) -> None:
+        surroundings = self._errand.surroundings
+        surroundings.blocked_goal.note_blocked_path(self._errand.goal, pose, surroundings.scan_time)
+
+    def _time_spent_going_round(self, failure: PlannerFailure | Failure) -> float:
+        """That time counts as waiting for a blocked goal to clear."""
+        if failure.reason != "goal_blocked" or self._errand.stays_near:
+            return 0.0
+        surroundings = self._errand.surroundings
+        radius = failure.radius if isinstance(failure, GoalCovered) else 0.0
+        return surroundings.blocked_goal.note_blocked_goal(self._errand.goal, radius, surroundings.scan_time)

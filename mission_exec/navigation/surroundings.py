@@ -15,6 +15,7 @@ from ..robot.failure import Failure
 from ..robot.interface import Senses
 from ..robot.observation import Scan
 from . import mapping
+from .blocked_goal_memory import BlockedGoalMemory
 from .clearance import NO_GREY, ClearanceMap, Field, Mask, Points, clearance_of, fill_window
 from .grid import FREE, MAX_CELLS, OCCUPIED, UNKNOWN, Frame, OccupancyGrid
 from .keepout import grey_under, lethal_zones
@@ -37,6 +38,7 @@ class Surroundings:
         self.risk = RiskMap(robot.config.risk_sensor)
         #: Ground that a hazard has closed, on the cells of the risk map.
         self._forbidden = GrowingGrid(False, np.bool_)
+        self.blocked_goal = BlockedGoalMemory()
         self._robot, self._uses_map = robot, uses_map
         self._risk_reading: OccupancyGrid | None = None
         self._risk_read_at = self._risk_came_at = Pose(0.0, 0.0)
@@ -55,6 +57,11 @@ class Surroundings:
     @property
     def has_map(self) -> bool:
         return self._map is not None
+
+    @property
+    def scan_time(self) -> float:
+        """When the latest scan was taken."""
+        return self._robot.scan.stamp
 
     @property
     def is_mapping(self) -> bool:
@@ -184,6 +191,10 @@ class Surroundings:
         """Return a test of which points on the grid are in an obstacle of the map, or a keep-out zone, as of now."""
         frame, fixed = self.space.frame, self._fixed
         return lambda points: fixed[tuple((frame.points_to_local(points)[:, ::-1] / frame.resolution).astype(int).T)]
+
+    def sensed_obstacles(self) -> Mask:
+        """Return a copy of which cells of `space` the scans have marked."""
+        return self._evidence > 0
 
     def recent_ground(self) -> Callable[[Pose], bool]:
         """Return a test of whether a point is where the robot has lately been, as of now."""

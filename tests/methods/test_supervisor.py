@@ -143,3 +143,42 @@ def test_at_one_place_at_most_one_driver_fails_twice_and_the_order_runs_out(seed
             bench.move_to(draw.uniform(0, 0.9))
     assert bench.supervisor.is_exhausted
     assert len(set(failed_drivers)) >= len(failed_drivers) - 1
+
+
+def drive_towards(bench, goal, x, way_left):
+    """The robot is put at `x`, at the end of a path whose length went through the values of `way_left`."""
+    bench.supervisor.observe(Pose(x, 0))
+    bench.supervisor.note_goal(Pose(goal, 0))
+    for metres in way_left:
+        bench.supervisor.note_way_left(metres)
+
+
+def test_pairs_that_fail_in_turn_at_two_places_run_out():
+    bench = Bench("a/x b/y c/z")
+    for turn in range(8):
+        bench.supervisor.observe(Pose(3 * (turn % 2), 0))
+        if bench.fail("no_path") is None:
+            break
+    assert bench.supervisor.is_exhausted
+
+
+@pytest.mark.parametrize(
+    ("goal", "x", "way_left", "reason", "is_refilled"),
+    [
+        (10, 13, [8, 4], "no_path", False),
+        (10, 2, [8], "stuck", False),
+        (10, 9.5, [3, 0.5], "no_path", True),
+        (10, 2, [30, 25], "stuck", True),
+        (10, -9, [40, 20], "no_path", True),
+        (-20, 2, [22], "no_path", True),
+    ],
+)
+def test_only_progress_or_a_new_goal_brings_the_remedies_back(goal, x, way_left, reason, is_refilled):
+    bench = Bench("a/x b/y", has_remedies=True)
+    drive_towards(bench, 10, 7, [3])
+    bench.fail("stuck")
+    bench.supervisor.spent_remedies.add(0)
+    bench.supervisor.begin_attempt()
+    drive_towards(bench, goal, x, way_left)
+    bench.fail(reason)
+    assert bench.supervisor.spent_remedies == (set() if is_refilled else {0})
