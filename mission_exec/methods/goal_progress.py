@@ -21,6 +21,15 @@ class GoalProgress:
         self._goal: Pose | None = None
         self._start_afresh()
 
+    def _start_afresh(self) -> None:
+        #: To the goal, in a straight line and along the path: now, and the least at any failure.
+        self._distance = math.inf
+        self._way_left = math.inf
+        self._least_distance = math.inf
+        self._least_way = math.inf
+        #: The most that was left of a path since the last failure.
+        self._longest_way = 0.0
+
     def note_goal(self, goal: Pose, place: Pose) -> None:
         if self._goal is None or goal.distance_to(self._goal) > _SAME_GOAL_M:
             self._goal, self.has_same_goal = goal, False
@@ -47,12 +56,3 @@ class GoalProgress:
             return False
         along_detour = self._longest_way - self._way_left
         return along_detour < (self._step if has_path else _STEPS_OF_DETOUR * self._step)
-
-    def _start_afresh(self) -> None:
-        #: To the goal, in a straight line and along the path: now, and the least at any failure.
-        self._distance: float = math.inf
-        self._way_left: float = math.inf
-        self._least_distance: float = math.inf
-        self._least_way: float = math.inf
-        #: The most that was left of a path since the last failure.
-        self._longest_way: float = 0.0
