@@ -66,6 +66,19 @@ class DockMove(abc.ABC):
     def _goal(self) -> Message:
         """Return the action's goal."""
 
+    @abc.abstractmethod
+    def _take_result(self, call: Call) -> None:
+        """Act on a goal that has ended. The goal is forgotten unless the robot's status has yet to agree with it."""
+
+    def _follow_goal(self) -> None:
+        if self._call is None or not self._call.outcome:
+            return
+        if self._call.outcome == "stopped":
+            # A pause or an emergency stop has cancelled it, and it is sent again afterwards.
+            self._call = None
+        else:
+            self._take_result(self._call)
+
     def _has_waited(self, since: float, seconds: float) -> bool:
         return self._context.now - since >= seconds - TIME_EPSILON_S
 
@@ -115,12 +128,7 @@ class DockingMove(DockMove):
         super().__init__(node, settings.dock_endpoint, settings.dock_timeout)
 
     def advance(self) -> bool:
-        call = self._call
-        # A pause or an emergency stop cancels the goal, and it is sent again afterwards.
-        if call is not None and call.outcome == "stopped":
-            call = self._call = None
-        if call is not None and call.outcome:
-            self._take_result(call)
+        self._follow_goal()
         is_under_way = self._call is not None and not self._call.outcome
         if self._dock.is_docked and not is_under_way and self._dock.problem() is None:
             self._release_wheels()
@@ -184,11 +192,7 @@ class UndockingMove(DockMove):
         return bool(dock.is_docked) or dock.left_at is not None or dock.problem() is not None
 
     def advance(self) -> bool:
-        call = self._call
-        if call is not None and call.outcome == "stopped":
-            call = self._call = None
-        if call is not None and call.outcome:
-            self._take_result(call)
+        self._follow_goal()
         if self._call is not None:
             self._keep_deadline()
             return False
