@@ -51,6 +51,8 @@ class Commentary:
         self._show = show
         self._actions: set[str] = set()
         self._conditions: set[str] = set()
+        self._fail_nodes: set[str] = set()
+        self._last_cause = ""
         #: The actions whose start has been shown, each with how long it had run at the last tick.
         self._announced: dict[str, float] = {}
         self._repeats: dict[tuple[str, str], _Repeats] = {}
@@ -59,6 +61,7 @@ class Commentary:
         nodes = executive.mission.nodes
         self._actions = {path for path, node in nodes.items() if kind_of(node.node_type) == "action"}
         self._conditions = {path for path, node in nodes.items() if kind_of(node.node_type) == "condition"}
+        self._fail_nodes = {path for path, node in nodes.items() if node.node_type.type_name == "fail"}
         self._announced, self._repeats = {}, {}
 
     def on_event(self, event: Event) -> None:
@@ -68,9 +71,14 @@ class Commentary:
             if was_announced:
                 self._show(event.time, f"{_name_of(event)} halted", True)
         elif event.node in self._actions or (event.data["origin"] == event.node and not event.data["is_answer"]):
-            self._show_or_count(event, was_announced)
+            # A handler hands a failure on by failing again with the same words.
+            is_handed_on = event.node in self._fail_nodes and _cause_of(event) == self._last_cause
+            if not is_handed_on:
+                self._last_cause = _cause_of(event)
+                self._show_or_count(event, was_announced)
 
     def on_tick(self, executive: Executive) -> None:
+        self._last_cause = ""
         now = executive.context.time
         self._announce_starts(executive)
         for key, repeats in list(self._repeats.items()):

@@ -39,6 +39,11 @@ def test_a_failure_that_the_tree_absorbs_is_shown_once(shown, absorb, script):
     assert result.succeeded and [line for line in lines if "failed" in line] == ["pump failed: dry"]
 
 
+def test_a_failure_that_a_handler_hands_on_is_not_shown_again(shown):
+    tree = {"fallback": [probe("pump", "F", reason="dry"), {"fail": "$failure.reason"}, {"fail": "gave_up"}]}
+    assert shown(tree)[1] == ["pump failed: dry", "fail#2 failed: gave_up"]
+
+
 def test_a_timeout_and_a_guard_that_trips_say_why_the_action_was_halted(shown):
     late = {"timeout": {"after": 1, "child": probe("first", "R")}}
     guarded = {"guard": {"condition": "$mission.time < 2", "child": probe("second", "R")}}
