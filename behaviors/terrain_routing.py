@@ -6,12 +6,15 @@ import collections
 import math
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from mission_exec import RUNNING, SUCCESS, Failure, Job, LineLayer, Node, Pose, Status
 from mission_exec.geometry import place_at
 from mission_exec.methods.planner_health import REASONS
 from mission_exec.navigation.exploration.atlas import Atlas
 from mission_exec.navigation.path import length_along
 from mission_exec.navigation.terrain import escort
+from mission_exec.navigation.terrain.edge_rules import speed_on_route
 from mission_exec.navigation.terrain.joining import Leg
 from mission_exec.navigation.terrain.pictures import draw_policy
 from mission_exec.navigation.terrain.router import Router
@@ -70,6 +73,9 @@ class Routing(Guide):
             self._plan(pose)
         if node.action not in (None, LOOK) and (points := escort.way_ahead(self._context, pose)) is not None:
             node.hold_to(escort.speed_before_danger(self._context, node.chooser, self._watch.beliefs(), points))
+        if node.action is not None and self._leg is not None:
+            route, braking = [edge for edge, _ in self._leg.choice.route], node.robot.config.limits.braking
+            node.hold_to(speed_on_route(self._leg.graph, route, np.array([pose.x, pose.y]), braking))
         if ended := node.step_action():
             self._conclude(ended, pose)
         return RUNNING

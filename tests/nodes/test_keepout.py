@@ -84,3 +84,10 @@ def test_the_planners_weigh_grey_against_the_way_round(folder, planners, known_m
     assert rehearsal.run().succeeded
     lowest = min(y for _, x, y, _ in rehearsal.trajectory() if 3.5 < x < 6.5)
     assert (lowest > 4.0) == goes_round
+
+
+def test_a_route_on_the_terrain_graph_goes_round_grey(folder):
+    write_mask(folder, WITH_A_WAY_ROUND, 90, "raw")
+    rehearsal = Rehearsal("terrain_goto", world=folder.world(keepout="mask.yaml"), params={"goal": [9, 3]})
+    assert rehearsal.run().succeeded
+    assert min(y for _, x, y, _ in rehearsal.trajectory() if 3.5 < x < 6.5) > 4

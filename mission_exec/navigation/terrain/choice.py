@@ -13,6 +13,7 @@ from ...methods.belief_graph import policy as policies
 from ...methods.belief_graph.options import Model, Options
 from ...robot.terrain import LOOK, Terrain
 from ..clearance import Mask, Points
+from .edge_rules import cost_factors
 from .evidence import Beliefs, Ground
 from .graph import TerrainGraph
 
@@ -74,6 +75,14 @@ class Chooser:
         is_ahead = is_open & ~ground.is_read_nearby & (graph.ends[:, 0] != robot)
         options = at_present._replace(drive=at_present.drive.copy())
         options.drive[is_ahead] = self._on_approach(ground.beliefs[is_ahead], graph.lengths[is_ahead])
+        if graph.rules is not None:
+            # Looks are scaled too, so that a rule changes the way, and not how carefully it is driven.
+            factors = cost_factors(graph.rules, 1 / float(self.model.costs.min()))
+            options = options._replace(
+                drive=options.drive * factors[:, None],
+                look=options.look * factors,
+                after=options.after * factors[:, None, None],
+            )
         found = self._plan(graph, options, robot, goal)
         if found is not None and found.route[0][1] == policies.LOOK and self.model.policy == "sbg":
             farthest = np.hypot(*(lines - graph.points[robot]).T).max(axis=0)

@@ -26,6 +26,9 @@ Numbers = NDArray[np.float64]
 SIGMAS = 2.0
 USUAL_VARIANCE = (0.3 / SIGMAS) ** 2
 _LONGEST_EDGE_M = 1.3
+#: The columns of a graph's `rules`: m/s; then the fixed cost, or NaN, and the penalty, both for each metre.
+SPEED_LIMIT, FIXED_COST, PENALTY = range(3)
+NO_RULES = (math.inf, math.nan, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,8 @@ class TerrainGraph:
     covariances: Numbers
     ends: NDArray[np.int64]
     lengths: Numbers
+    #: A row for each edge. It is None if every edge goes both ways and has no rule.
+    rules: Numbers | None = None
 
     @classmethod
     def of_two_way(cls, points: Numbers, ends: NDArray[np.int64], lengths: Numbers) -> TerrainGraph:
@@ -53,8 +58,11 @@ class TerrainGraph:
         covariances = [covariance for _, covariance in graph.nodes(data="covariance")]
         between: dict[tuple[int, int], list[int]] = {}
         ends: list[tuple[int, int]] = []
-        for tail, head in ((numbers[tail], numbers[head]) for tail, head in graph.edges()):
-            pieces = math.ceil(math.dist(positions[tail], positions[head]) / _LONGEST_EDGE_M)
+        rules: list[tuple[float, float, float]] = []
+        for tail_id, head_id, own in graph.edges(data=True):
+            tail, head = numbers[tail_id], numbers[head_id]
+            length = math.dist(positions[tail], positions[head])
+            pieces = math.ceil(length / _LONGEST_EDGE_M)
             if (head, tail) in between:
                 between[tail, head] = between[head, tail][::-1]
             else:
@@ -62,10 +70,16 @@ class TerrainGraph:
                 positions += list(np.linspace(positions[tail], positions[head], pieces + 1)[1:-1])
             chain = [tail, *between[tail, head], head]
             ends += itertools.pairwise(chain)
+            rules += [_rules_of(own, max(length, 1e-6))] * (len(chain) - 1)
         covariances += [USUAL_VARIANCE * np.eye(2)] * (len(positions) - len(covariances))
         all_positions, all_ends = np.array(positions), np.array(ends, dtype=np.int64).reshape(-1, 2)
         lengths = np.linalg.norm(np.diff(all_positions[all_ends], axis=1)[:, 0], axis=1)
-        return cls(all_positions, np.array(covariances, dtype=np.float64), all_ends, lengths)
+        has_rules = any(
+            not graph.has_edge(head, tail) or own.keys() & {"speed_limit", "fixed_cost", "penalty"}
+            for tail, head, own in graph.edges(data=True)
+        )
+        all_rules = np.array(rules) if has_rules else None
+        return cls(all_positions, np.array(covariances, dtype=np.float64), all_ends, lengths, all_rules)
 
     @property
     def points(self) -> Numbers:
@@ -75,14 +89,16 @@ class TerrainGraph:
     def lines(self) -> Numbers:
         return np.ascontiguousarray(self.points).take(self.ends, axis=0)
 
-    def with_more(self, points: Numbers, ends: NDArray[np.int64]) -> TerrainGraph:
+    def with_more(self, points: Numbers, ends: NDArray[np.int64], rules: Numbers | None = None) -> TerrainGraph:
         """The new nodes are numbered on from the old, and the new edges are level."""
         positions = np.vstack([self.positions, np.column_stack([points, np.zeros(len(points))])])
+        rules = np.tile(NO_RULES, (len(ends), 1)) if rules is None else rules
         return TerrainGraph(
             positions,
             np.concatenate([self.covariances, [USUAL_VARIANCE * np.eye(2)] * len(points)]),
             np.vstack([self.ends, ends]),
             np.append(self.lengths, np.hypot(*np.diff(positions[ends, :2], axis=1)[:, 0].T) + 1e-3),
+            None if self.rules is None else np.vstack([self.rules, rules]),
         )
 
     def with_spur(self, node: int, point: Numbers) -> TerrainGraph:
@@ -114,8 +130,22 @@ class TerrainGraph:
             graph.add_edge(node, node, LOOK, cost=model.look_time)
         ground = beliefs.along(self.lines)
         costs = model.options(ground.beliefs, self.lengths, ground.looks < terrain.look.repeats).drive
-        for (tail, head), shares, by_controller in zip(self.ends.tolist(), ground.beliefs, costs, strict=True):
-            for controller, cost in zip(terrain.controllers, by_controller.tolist(), strict=True):
+        for edge, (tail, head) in enumerate(self.ends.tolist()):
+            facts = {"belief": named(ground.beliefs[edge]), **self._named_rules(edge)}
+            for controller, cost in zip(terrain.controllers, costs[edge].tolist(), strict=True):
                 if cost < math.inf:
-                    graph.add_edge(tail, head, controller, cost=cost, belief=named(shares))
+                    graph.add_edge(tail, head, controller, cost=cost, **facts)
         return graph
+
+    def _named_rules(self, edge: int) -> dict[str, float]:
+        if self.rules is None:
+            return {}
+        speed_limit, fixed_cost, penalty = self.rules[edge].tolist()
+        length = float(self.lengths[edge])
+        named = {"speed_limit": speed_limit, "fixed_cost": fixed_cost * length, "penalty": penalty * length}
+        return {name: value for name, value in named.items() if 0 < value < math.inf}
+
+
+def _rules_of(edge: dict[str, Any], length: float) -> tuple[float, float, float]:
+    fixed_cost, penalty = edge.get("fixed_cost", math.nan), edge.get("penalty", 0.0)
+    return edge.get("speed_limit", math.inf), fixed_cost / length, penalty / length

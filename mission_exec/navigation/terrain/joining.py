@@ -11,6 +11,7 @@ import numpy as np
 from ...geometry import Pose, place_at
 from ..clearance import ClearanceMap, Mask, Points
 from .choice import Choice, Chooser
+from .edge_rules import gaps_to, is_short_cut, rules_of_join
 from .evidence import CELL_M, Beliefs
 from .graph import TerrainGraph
 
@@ -28,11 +29,15 @@ class Leg(NamedTuple):
     is_last: bool
 
 
-def _gaps(lines: Points, point: Points) -> Points:
-    along, offsets = lines[:, 1] - lines[:, 0], point - lines[:, 0]
-    shares = ((offsets * along).sum(axis=1) / np.maximum((along**2).sum(axis=1), 1e-12)).clip(0, 1)
-    gaps: Points = np.hypot(*(offsets - shares[:, None] * along).T)
-    return gaps
+def _with_joins(graph: TerrainGraph, robot_and_goal: Points, joins: list[tuple[int, int]]) -> TerrainGraph:
+    """Add the robot, the goal, and those of their joins that keep the graph's rules."""
+    points = np.vstack([graph.points, robot_and_goal])
+    ends, rules = [], []
+    for tail, head in joins:
+        if (own := rules_of_join(graph, points[tail], points[head])) is not None:
+            ends.append((tail, head))
+            rules.append(own)
+    return graph.with_more(robot_and_goal, np.array(ends, dtype=np.int64).reshape(-1, 2), np.reshape(rules, (-1, 3)))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -62,11 +67,13 @@ class Ends:
         is_behind |= self.passed is not None and (graph.points[entries] == self.passed).all(axis=1)
         joins = [(count, node) for node in entries[~is_behind]] + [(node, count + 1) for node in exits]
         if math.dist(here, there) <= _GOAL_REACH_M or np.isin(entries[is_behind], exits).any():
-            joins += [(count, count + 1)] * int(self._are_in_sight(here, there[None], self.nearby)[0])
+            is_in_sight = self._are_in_sight(here, there[None], self.nearby)[0]
+            if is_in_sight and not is_short_cut(graph, here, there):
+                joins.append((count, count + 1))
         if not len(entries) or not len(exits):
             return f"{'the robot' if not len(entries) else self.goal} is in sight of no node of the graph"
-        whole = graph.with_more(np.array([here, there]), np.array(joins, dtype=np.int64).reshape(-1, 2))
-        is_open = np.append(is_open, np.ones(len(joins), dtype=np.bool_))
+        whole = _with_joins(graph, np.array([here, there]), joins)
+        is_open = np.append(is_open, np.ones(len(whole.ends) - len(graph.ends), dtype=np.bool_))
         choice = chooser.choose(whole, beliefs, count, count + 1, is_open)
         if choice is None:
             return self._why_not(whole, is_open)
@@ -102,7 +109,7 @@ class Ends:
         distances = np.hypot(*(graph.points - point).T)
         near = distances[graph.ends[edges, 0]] <= distances.min(initial=np.inf) + _SEARCHED_M
         edges = edges[near]
-        gaps = _gaps(graph.lines[edges], point)
+        gaps = gaps_to(graph.lines[edges], point)
         for nearest in np.split(np.argsort(gaps, kind="stable"), _TRIED_IN_TURN)[:-1]:
             nodes = graph.ends[edges[nearest], end]
             if (in_sight := self._are_in_sight(point, graph.points[nodes], space)).any():

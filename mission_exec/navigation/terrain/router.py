@@ -18,6 +18,7 @@ from ..grid import Frame
 from ..sharing import shared_surroundings
 from .building import graph_of_map, grown, room_along
 from .choice import Chooser
+from .edge_rules import with_cost_of_grey
 from .evidence import CELL_M, REACH_M
 from .graph import TerrainGraph
 from .joining import Ends, Leg
@@ -157,6 +158,7 @@ def _lay_out(given: object, space: ClearanceMap, needed: float) -> _Layout:
     if isinstance(given, Graph):
         given = TerrainGraph.of_two_way(given.points, given.ends, given.measures[:, LENGTH])
     graph = given if isinstance(given, TerrainGraph) else graph_of_map(space, needed)
+    graph = with_cost_of_grey(graph, space)
     room = room_along(graph.lines, space)
     return _Layout(graph, room, room > _LEAST_ROOM_M, space)
 
