@@ -14,6 +14,7 @@ from .pilot import Pilot
 from .planner import PlannerFailure
 from .route import Errand, Route
 from .safety import Outlook
+from .steering import Steering
 
 #: Within the tolerance, this long without getting nearer is as near as the robot will get.
 _CLOSING_S = 1.0
@@ -27,6 +28,7 @@ class Journey(BaseJourney):
         super().__init__(errand, supervisor, robot, clock)
         self._routes: dict[str, Route] = {}
         self._pilots: dict[Pair, Pilot] = {}
+        self._exact_steering = Steering()
         self._attempt = 0
         self._driver: Pair | None = None
         self._headway = errand.pool.interrupted or Headway(errand.config)
@@ -57,6 +59,11 @@ class Journey(BaseJourney):
         supervisor.offer([pair for pair, command in commands.items() if command is not None])
         self._follow_supervisor()
         return None if supervisor.driver is None else commands[supervisor.driver]
+
+    def set_leeway(self, leeway: float) -> None:
+        """Keep so near to the straight line to each goal, wherever the robot fits on it."""
+        if leeway != self._errand.leeway:
+            self._errand.leeway, self._exact_steering = leeway, Steering(leeway)
 
     def close(self) -> None:
         self._keep_only([])
@@ -106,6 +113,8 @@ class Journey(BaseJourney):
             self._pilots[pair] = Pilot(pair.local_planner, errand.pool)
         # Planning may have grown the grid, which moves its origin.
         outlook.follow(errand.surroundings.space)
+        if route.track.path.is_exact:
+            return self._exact_steering.follow(route.track.stretch_in(outlook.space), outlook)
         return self._pilots[pair].command(route.track, outlook, rules.command_deadline)
 
     def _watch_headway(self, pair: Pair, pose: Pose, gain: float) -> None:

@@ -25,6 +25,8 @@ class Path:
 
     points: Points
     clearances: Points
+    #: True for a straight line that must be kept to closely.
+    is_exact: bool = False
 
     def in_frame(self, frame: Frame) -> Points:
         return frame.points_to_local(self.points)

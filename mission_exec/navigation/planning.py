@@ -96,6 +96,16 @@ def accept_path(
     return Path(points, clearances)
 
 
+def straight_path(request: PlanRequest) -> Path | None:
+    """Return the straight line to the goal, or None if the robot does not fit on it."""
+    points = resample(np.array([(request.start.x, request.start.y), (request.target.x, request.target.y)]))
+    clearances = request.space.clearance(points)
+    if clearances.min() < min(request.needed, clearances[0]) - 1e-3:
+        return None
+    points.flags.writeable = False
+    return Path(points, clearances, is_exact=True)
+
+
 def _least_clearance(points: Points, at_start: float, request: PlanRequest) -> Points:
     """Between cell centres the clearance reads low by up to about half a cell."""
     slack, radius = 0.6 * request.space.frame.resolution, request.config.radius

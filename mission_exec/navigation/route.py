@@ -14,7 +14,7 @@ from ..robot.failure import Failure
 from .blocked_goal import GoalCovered, raise_if_covered
 from .path import Path
 from .planner import PlannerFailure
-from .planning import accept_path, make_request
+from .planning import accept_path, make_request, straight_path
 from .pool import NO_ANSWER, PlannerPool, blamed_on
 from .surroundings import Surroundings
 from .track import Track
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from ..engine.jobs import Job
 
 _OFF_PATH_M = 0.6
+#: The planners swing wide at corners and bow away from walls, by up to about so much.
+_TIGHT_LEEWAY_M = 0.5
 _RETRY_S = 1.0
 _NEARBY_M = 4.0
 _REPLAN_WHEN_STILL_S = 1.5
@@ -46,6 +48,8 @@ class Errand:
     may_forget_marks: bool = True
     #: True for a goal a few metres along a longer plan. Only the ground round the robot is searched.
     stays_near: bool = False
+    #: How closely to keep to the straight line to the goal, wherever the robot fits on it, even close to a wall.
+    leeway: float = math.inf
 
     @property
     def stop_within(self) -> float:
@@ -121,7 +125,7 @@ class Route:
         on_map_only = None if self._avoids_sensed else errand.surroundings.mapped_obstacle_test()
         may_be_covered = errand.surroundings.has_marks and not errand.stays_near
         sensed = errand.surroundings.sensed_obstacles() if may_be_covered else None
-        has_map = errand.surroundings.has_map
+        has_map, keeps_straight = errand.surroundings.has_map, errand.leeway < _TIGHT_LEEWAY_M
 
         def plan() -> Any:
             slack = errand.tolerance - errand.stop_within
@@ -133,11 +137,14 @@ class Route:
             try:
                 with blamed_on(planner.name):
                     answer = call.result()
-                    return answer if answer is NO_ANSWER else accept_path(answer, request, planner.name, on_map_only)
+                    if answer is NO_ANSWER:
+                        return answer
+                    path = accept_path(answer, request, planner.name, on_map_only)
             except PlannerFailure as failure:
                 if failure.reason == "no_path" and sensed is not None:
                     raise_if_covered(request, sensed, has_map=has_map)
                 raise
+            return (straight_path(request) or path) if keeps_straight else path
 
         self._job = errand.start_job(plan, deadline=math.inf)
 

@@ -15,10 +15,14 @@ from .turning import turn_rate_for
 _SHORTEST_LOOKAHEAD_M = 0.12
 # Bearings to the point ahead at which the robot starts and stops turning on the spot.
 _TURN_FROM, _TURN_UNTIL = 0.9, 0.2
+_BEARING_PER_METRE = 2.0
 
 
 class Steering:
-    def __init__(self) -> None:
+    def __init__(self, leeway: float = math.inf) -> None:
+        """With a small `leeway`, in metres, it turns on the spot for a smaller bend, and more exactly."""
+        self._turn_from = min(_TURN_FROM, _BEARING_PER_METRE * leeway)
+        self._turn_until = min(_TURN_UNTIL, self._turn_from / 2)
         self._is_turning = False
 
     def follow(self, stretch: Stretch, outlook: Outlook) -> Velocity | None:
@@ -29,8 +33,8 @@ class Steering:
         needed = config.radius + config.margin
         ground = (space.field, space.frame.resolution)
         bearing, distance, arc_is_clear = _aim(*ground, ahead, planned, pose, 0.35 + 0.6 * speed, needed)
-        is_aligned = abs(bearing) < (_TURN_UNTIL if arc_is_clear else _TURN_UNTIL / 4)
-        self._is_turning = not is_aligned and (self._is_turning or abs(bearing) > _TURN_FROM or not arc_is_clear)
+        is_aligned = abs(bearing) < (self._turn_until if arc_is_clear else _TURN_UNTIL / 4)
+        self._is_turning = not is_aligned and (self._is_turning or abs(bearing) > self._turn_from or not arc_is_clear)
         if self._is_turning:
             return outlook.safe_version_of(Velocity(0.0, turn_rate_for(bearing, config)))
         curvature = 2 * math.sin(bearing) / max(distance, 1e-3)
