@@ -6,6 +6,7 @@ import gc
 import io
 import signal
 import sys
+import warnings
 
 import click
 
@@ -80,6 +81,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # Matplotlib says this when a virtual environment's copy lies over Ubuntu's. Nothing here is drawn in 3D.
+    warnings.filterwarnings("ignore", "Unable to import Axes3D")
     # Imports make many objects and no garbage. Collecting less often, and not at exit, speeds up a short command.
     gc.set_threshold(200_000)
     try:

@@ -11,13 +11,13 @@ import pytest
 #: OpenCV stands for all that was compiled against the system's NumPy, as cv_bridge is.
 UBUNTU_22_04 = """
     aiohttp==3.8.1 click==8.0.3 empy==3.3.4 matplotlib==3.5.1 networkx==2.4 numba==0.55.1 numpy==1.21.5
-    opencv-python-headless==4.5.4.60 packaging==21.3 pillow==9.0.1 pyparsing==2.4.7 pytest==6.2.5 pyyaml==5.4.1
-    rich==11.2.0 scipy==1.8.0 setuptools==59.6.0 transitions==0.8.10
+    opencv-python-headless==4.5.4.60 packaging==21.3 pillow==9.0.1 pydot==1.4.2 pyparsing==2.4.7 pytest==6.2.5
+    pyyaml==5.4.1 rich==11.2.0 scipy==1.8.0 setuptools==59.6.0 transitions==0.8.10
 """
 UBUNTU_24_04 = """
     aiohttp==3.9.1 click==8.1.6 contourpy==1.0.7 empy==3.3.4 matplotlib==3.6.3 networkx==2.8.8 numpy==1.26.4
-    opencv-python-headless==4.6.0.66 packaging==24.0 pillow==10.2.0 pyparsing==3.1.1 pytest==7.4.4 pyyaml==6.0.1
-    rich==13.7.1 scipy==1.11.4 setuptools==68.1.2 transitions==0.9.0
+    opencv-python-headless==4.6.0.66 packaging==24.0 pillow==10.2.0 pydot==1.4.2 pyparsing==3.1.1 pytest==7.4.4
+    pyyaml==6.0.1 rich==13.7.1 scipy==1.11.4 setuptools==68.1.2 transitions==0.9.0
 """
 COLCON = "colcon-bash colcon-core colcon-python-setup-py colcon-recursive-crawl colcon-ros"
 ROS_PACKAGES = "rclpy[fastrtps] diagnostic-msgs nav-msgs sensor-msgs std-srvs visualization-msgs"
@@ -63,8 +63,11 @@ def make_ubuntu(release, prefix):
     constraints.write_text("cython<3\nnumpy<2\npybind11<2.12\n")
     environment = os.environ | {"PIP_CONSTRAINT": str(constraints)}
     run(python, "-m", "pip", "install", "--no-compile", *libraries.split(), *COLCON.split(), env=environment)
+    library = prefix / "lib" / f"python{version}"
+    # Debian's Matplotlib has this file, and PyPI's has not. It hides the toolkits of a later Matplotlib.
+    (library / "site-packages/mpl_toolkits/__init__.py").touch()
     if release == "24.04":
-        (prefix / "lib" / f"python{version}" / "EXTERNALLY-MANAGED").write_text("[externally-managed]\n")
+        (library / "EXTERNALLY-MANAGED").write_text("[externally-managed]\n")
     return python
 
 
