@@ -7,6 +7,7 @@ import math
 from mission_exec import RUNNING, SUCCESS, Port, Pose, Status, Velocity
 from mission_exec.geometry import wrap_angle
 from mission_exec.navigation.turning import turn_rate_for
+from mission_exec.values import format_beside
 
 from .journeying import Journeying
 
@@ -45,7 +46,8 @@ class Navigate(Journeying):
         if not self._is_facing or not self.robot.is_stopped():
             return RUNNING
         if distance > self.tolerance:
-            return self.fail("not_at_goal", f"the robot stopped {distance:.2f} m from {self._goal}")
+            short_by = format_beside(distance, self.tolerance, 2)
+            return self.fail("not_at_goal", f"the robot stopped {short_by} m from {self._goal}")
         return SUCCESS
 
 

@@ -19,7 +19,7 @@ NAMES = (
     "belief_graph",
 )
 #: These need ROS, or take most of an hour.
-ON_REQUEST = ("ros", "coverage", "search", "hazards", "terrain", "stress", "subterranean")
+ON_REQUEST = ("ros", "stop", "soak", "coverage", "search", "hazards", "terrain", "stress", "subterranean")
 
 
 def main() -> int:

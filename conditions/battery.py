@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 
 from mission_exec import Blueprint, Condition, Context, Port
 from mission_exec.robot.clock import TIME_EPSILON_S
+from mission_exec.values import format_beside
 
 _LONGEST_HOLD_S = 60.0
 
@@ -78,5 +79,5 @@ class BatteryBelow(Condition):
             self._is_low = charge < min(self.level + self.hysteresis, 1.0)
         else:
             self._is_low = charge < self.level and self._history.stayed_below(self.level, self.hold)
-        self.feedback_message = f"the battery is at {charge:.0%}"
+        self.feedback_message = f"the battery is at {format_beside(charge, self.level, 0, '%')}"
         return self._is_low

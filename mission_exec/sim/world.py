@@ -19,7 +19,7 @@ from ..navigation.keepout import is_lethal_at
 from ..navigation.map_files import read_map
 from ..robot.config import RobotConfig
 from ..robot.terrain import unknown_classes
-from ..values import POSE, BadValue, Places
+from ..values import POSE, BadValue, Places, format_beside
 from .generators import generate
 from .hazard_field import HazardField, hazard_field
 from .light import light_layer
@@ -87,9 +87,8 @@ class World:
         if problem := self.problem_at(self.start):
             diagnostics.error(where, f"the start {self.start} {problem}")
         elif (room := self.grid.clearance_at(self.start, radius)) < radius:
-            diagnostics.error(
-                where, f"the start {self.start} is {room:.2f} m from a wall; the robot's radius is {radius:g} m"
-            )
+            problem = f"is {format_beside(room, radius, 2)} m from a wall; the robot's radius is {radius:g} m"
+            diagnostics.error(where, f"the start {self.start} {problem}")
         if self.dock is not None and (problem := self.problem_at(self.dock)):
             diagnostics.error(self.positions.get("dock", where), f"the dock {self.dock} {problem}")
 

@@ -13,6 +13,18 @@ from ros_support import outcomes
 ZONE = (3.0, 0.0, 4.0, 2.6)
 
 
+LETHAL_CELLS = """
+from mission_exec import SUCCESS, Action, Output
+
+class CountLethal(Action):
+    count = Output[int]("int", "The lethal cells of the risk input")
+
+    def update(self):
+        self.count = int((self.robot.observe("risk").value.cells == 100).sum())
+        return SUCCESS
+"""
+
+
 def distance_to_zone(x, y):
     left, bottom, right, top = ZONE
     return math.hypot(max(left - x, 0, x - right), max(bottom - y, 0, y - top))
@@ -42,7 +54,7 @@ def test_a_goal_with_no_heading_ends_with_no_turn(site):
 def test_a_keepout_zone_that_nav2_does_not_know_is_driven_round(site):
     site.open(keepout=site.folder.map("mask", (8, 4), [ZONE]).name)
     assert any("has no keep-out filter" in line for line in site.doctor("goto", "--set=goal=[6, 1.5]"))
-    result = site.run(outcomes({"navigate": [6, 1.5]}, {"navigate": "$pose(3.5, 1, 0)"})).finish()
+    result = site.run(outcomes({"navigate": [6, 1.5]}, {"navigate": [3.5, 1]})).finish()
     assert result["variables"]["seen"] == ["ok", "goal_blocked"]
     assert min(distance_to_zone(*position) for position in site.track) >= 0.22
 
@@ -69,7 +81,7 @@ def test_a_door_that_opens_out_of_sight_is_found_open(site):
 def test_a_goal_that_is_covered_is_goal_blocked_with_no_shuttling(site, where):
     pallet = {"obstacles": [{"at": [4, 2], "size": [0.5, 0.5]}]}
     site.open(walls=[(3.8, 1, 4.2, 3)] if where == "wall" else [], **pallet if where == "pallet" else {})
-    result = site.run({"reach": {"goal": "$pose(4, 2, 0)"}}, include=["common"]).finish()
+    result = site.run({"reach": {"goal": [4, 2]}}, include=["common"]).finish()
     assert result["reason"] == "goal_blocked" and result["path_m"] < 4.5 and site.truth()["collisions"] == 0
 
 
@@ -107,3 +119,23 @@ def test_doctor_reads_the_servers_parameters(site):
     assert "several progress_checker_plugins" in problems and "set ros.stamped_commands" in problems
     right = site.robot_file(nav2={"progress_checker": "patient"}, name="right.yaml")
     assert site.run({"navigate": [2, 2]}, robot=right).finish()["outcome"] == "success"
+
+
+def test_a_real_costmaps_updates_reach_the_mission(site):
+    from map_msgs.msg import OccupancyGridUpdate
+
+    costs = {"topics": {"risk": "global_costmap/costmap"}, "qos": {"risk": "latched"}, "risk_from": "costmap"}
+    drum = {"obstacle_appears": {"position": [2.5, 2], "when": "$robot.x > 1.1"}}
+    site.open(faults=[drum], stack={"changes": {"global_costmap": {"always_send_full_costmap": False}}})
+    updates = site.ros.listen(OccupancyGridUpdate, "global_costmap/costmap_updates")
+    site.folder.write("nodes.py", LETHAL_CELLS)
+    tree = {
+        "sequence": [
+            {"count_lethal": {"count": "before"}},
+            {"navigate": [1.5, 2]},
+            {"wait": 3},
+            {"count_lethal": {"count": "after"}},
+        ]
+    }
+    result = site.run(tree, robot=site.robot_file(costs, name="costs.yaml"), nodes=["nodes.py"]).finish()
+    assert updates and result["variables"]["after"] > result["variables"]["before"] > 0

@@ -67,7 +67,7 @@ def test_starting_up_and_the_stop_cancel_goals_that_are_not_the_executives(site)
     switch.publish(Bool(data=False))
     # The simulator is given a robot file with no stop, so that it does not publish one too.
     site.open(site.robot_file(limits={"speed": 0.15}))
-    robot, status = site.robot_file(STOP, {"replan_every": None}, "with_stop.yaml"), site.ros.status()
+    robot, status = site.robot_file(STOP, {"replan_every": 60}, "with_stop.yaml"), site.ros.status()
     first = site.run("goto", FAR, "--no-record", robot=robot)
     wait_for(lambda: site.position[0] > 1.3, 90)
     site.ros.kill(first)
@@ -117,7 +117,8 @@ def test_a_turtlebot4_patrols_through_a_killed_controller_a_shut_door_and_a_low_
     wait_for(lambda: site.position[0] > 3, 240)
     site.nav2.kill("controller_server")
     wait_for(lambda: "waiting up to" in mission.stderr)
-    site.nav2.start("controller_server")
+    # Nav2's lifecycle manager waits for ever on a server that was killed, so a robot restarts all of Nav2.
+    site.nav2.restart()
     wait_for(lambda: mission.stderr.count("Docking"), 400)
     wait_for(lambda: mission.popen.poll() is not None, 600)
     result, truth = mission.finish(), site.truth()

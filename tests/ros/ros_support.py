@@ -35,6 +35,7 @@ NAV2 = {
     "follow_type": f"{ACTIONS}Follow",
     "navigate_action": "navigate",
     "navigate_type": f"{ACTIONS}Navigate",
+    "speed_limit_type": "mission_exec_test_actions/msg/SpeedLimit",
 }
 
 

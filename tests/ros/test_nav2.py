@@ -37,7 +37,7 @@ def test_error_codes_become_reasons(ros):
     expected = [*planner.values(), *controller.values(), "rejected", "not_at_goal", "ok"]
     variables = ros.run(outcomes(*[GO] * len(expected)), ros.nav2_robot()).finish()["variables"]
     assert variables["seen"] == expected
-    assert "(code 208)" in variables["said"][4] and "(code 777: oh dear)" in variables["said"][10]
+    assert "(code 208) NO_VALID_PATH" in variables["said"][4] and "(code 777: oh dear)" in variables["said"][10]
     assert "stopped 1.50 m from" in variables["said"][-1]
 
 

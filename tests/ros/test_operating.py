@@ -74,7 +74,7 @@ def test_doctor_lists_everything_that_is_wrong_with_its_fix(ros):
     doctor = ros.command("doctor", ros.folder.mission({"sequence": steps}), "--robot", robot, f"--wait={DISCOVERY_S}")
     doctor.finish()
     for line in (
-        "problem  battery: /battery_state: its percentage is 80; make the driver send 0 to 1",
+        "problem  battery: /battery_state: its percentage is 80, and full is taken to be 1; set ros.battery.scale",
         "problem  pose: /odom: it is in the frame 'odom', and goals are in 'map'; set ros.frames.map",
         "problem  scan: nothing publishes /laser; start its driver, or set ros.topics.scan",
         "(of that type there are /front_scan",

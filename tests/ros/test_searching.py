@@ -132,6 +132,14 @@ def test_search_runs_unchanged_against_the_simulator_with_a_cloud(ros):
     assert ros.assert_replays()[0].ticks == result["ticks"]
 
 
+@pytest.mark.parametrize("kind", [Marker.LINE_LIST, Marker.LINE_STRIP, Marker.TRIANGLE_LIST])
+def test_an_outline_is_one_object_at_the_centre_of_its_points(kind):
+    corners = [Point(x=x, y=y) for x, y in ((4.0, 1.0), (6.0, 1.0), (6.0, 2.0), (6.0, 2.0), (4.0, 2.0), (4.0, 1.0))]
+    markers = MarkerArray(markers=[Marker(type=kind, ns="crate", points=corners)])
+    found, _ = sightings_in(markers, lambda points, _header: [Pose(x, y) for x, y, _ in points.tolist()])
+    assert list(map(str, found)) == ["crate [5, 1.5, 0]"]
+
+
 def test_a_label_names_its_shape_a_list_gives_each_point_and_one_bad_marker_spoils_no_other():
     def marker(kind, x, frame="map", **fields):
         made = Marker(type=kind, **fields)

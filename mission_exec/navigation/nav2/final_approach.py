@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from ...geometry import Pose, Velocity, wrap_angle
 from ...robot.failure import Failure
 from ...robot.interface import Senses
+from ...values import format_beside
 from ..turning import turn_rate_for
 
 if TYPE_CHECKING:
@@ -65,7 +66,8 @@ class FinalApproach:
     def _end_at(self, distance: float) -> None:
         errand = self._errand
         if distance > errand.tolerance:
-            problem = f"the robot stopped {distance:.2f} m from {errand.goal}, and {errand.tolerance:g} m is allowed"
+            short_by = format_beside(distance, errand.tolerance, 2)
+            problem = f"the robot stopped {short_by} m from {errand.goal}, and {errand.tolerance:g} m is allowed"
             hint = "Nav2's goal checker was content; tighten its xy_goal_tolerance, or choose another goal_checker"
             raise Failure("not_at_goal", f"{problem}. {hint}")
         self.is_done = True

@@ -14,6 +14,7 @@ from ...robot.clock import TIME_EPSILON_S
 from ...robot.failure import Failure
 from ...robot.interface import Senses
 from ...robot.peers import Call
+from ...values import format_beside
 from ..clearance import Points
 from ..planner import PlannerFailure
 from ..planners.astar import Astar
@@ -119,7 +120,8 @@ class Nav2Route:
         # Nav2's planners have a tolerance of their own, within which they end at the nearest free cell and succeed.
         short_by = path.end.distance_to(self._goal)
         if short_by > max(self._errand.tolerance, _CELL_SLACK_M):
-            raise Failure("goal_blocked", f"{pair.global_planner} gets no nearer than {short_by:.2f} m to {self._goal}")
+            distance = format_beside(short_by, self._errand.tolerance, 2)
+            raise Failure("goal_blocked", f"{pair.global_planner} gets no nearer than {distance} m to {self._goal}")
         if not self._closed_ground.is_crossed_by(path.points):
             return path
         if not self._errand.surroundings.has_map and not self._robot.scan.is_fresh:
