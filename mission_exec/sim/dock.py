@@ -21,6 +21,7 @@ _CONTACT_M, _CONTACT_RAD = 0.05, 0.2
 _CREATE3_SIGHT_M, _NAV2_SIGHT_BEYOND_STAGING_M = 1.5, 0.8
 _SIGHT_RAD = math.radians(60)
 _SPEED_M_PER_S = 0.15
+_CATCHES_BELOW_M_PER_S = 0.2
 _THERE_M, _FACING_RAD = 0.01, 0.01
 #: A robot that is farther than this from the dock's axis lines up first.
 _LINED_UP_M = 0.03
@@ -110,8 +111,10 @@ class Dock:
         """Called whenever the robot may have moved."""
         seen = relative_to(self._body.pose, self.pose)
         is_in_place = math.hypot(seen.x, seen.y) <= _CONTACT_M and abs(seen.yaw) <= _CONTACT_RAD
-        # The dock is no obstacle here, and a robot that merely drives across its place has not docked.
-        self.is_docked = is_in_place and (self.is_docked or self._body.velocity == (0.0, 0.0))
+        # The dock catches a robot that creeps onto it. One that merely drives across its place has not docked.
+        linear, angular = self._body.velocity
+        is_creeping_in = 0 < linear * self._forwards <= _CATCHES_BELOW_M_PER_S or linear == angular == 0
+        self.is_docked = is_in_place and (self.is_docked or is_creeping_in)
         self._body.is_on_charger = self.is_docked and not self.times_unpowered
         if self.is_docked and self._settings.lidar_sleeps:
             self._lidar_wakes_at = self._clock.now() + _LIDAR_WAKES_AFTER_S

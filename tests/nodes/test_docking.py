@@ -6,9 +6,12 @@ import pytest
 import yaml
 from pytest import approx
 
-from mission_exec import Observer, Pose, replay_recording, run_mission, validate_mission
+from mission_exec import Observer, Pose, Velocity, replay_recording, run_mission, validate_mission
+from mission_exec.files.diagnostics import Diagnostics
 from mission_exec.robot import RobotConfig
 from mission_exec.robot.peers import Call
+from mission_exec.sim.robot import SimulatedRobot
+from mission_exec.sim.world import read_world
 
 from support import FakeRobot, Probe, probe
 
@@ -98,6 +101,16 @@ def test_a_world_that_leaves_the_dock_open_gets_one_with_room(folder, dock):
     tree = {"sequence": [{"navigate": [3, 3]}, "go_home", "dock"]}
     result, watcher = rehearse(folder, tree, start=[0.6, 4, 0], dock=dock, walls=[(0, 0, 0.1, 6)])
     assert result.succeeded and watcher.is_docked
+
+
+@pytest.mark.parametrize(("speed", "is_caught"), [(0.15, True), (0.5, False)])
+def test_the_dock_stops_a_robot_that_another_program_creeps_onto_it(folder, speed, is_caught):
+    world = read_world(folder.world(start=[3, 3, 0], dock=[4, 3, 0]), Diagnostics())
+    robot = SimulatedRobot(world, RobotConfig(docking={"kind": "nav2"}))
+    robot.send_velocity(Velocity(speed, 0))
+    for _ in range(100):
+        robot.wait_for_tick()
+    assert robot.observe("charging").value == is_caught == (robot.body.pose.x < 4.05)
 
 
 def test_standing_near_the_dock_does_not_charge(folder):
