@@ -282,6 +282,7 @@ class Deployment:
             robot.tick_began = None
             self._sentinel.close()
             self._see_goals_out()
+            robot.limit_speed(math.inf)
 
     def _pause_for_emergency_stop(self, executive: Executive) -> None:
         if self.robot.is_held and executive.state == "running" and not self._is_leaving:

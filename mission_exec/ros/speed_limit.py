@@ -41,8 +41,9 @@ class SpeedLimit:
         link.chores.append(self._repeat)
 
     def set(self, speed: float) -> None:
-        self._own = speed
-        self._send()
+        if speed != self._own:
+            self._own = speed
+            self._send()
 
     def lift_leftover(self) -> None:
         """A killed executive leaves its limit in force. Where another node sets limits, that one's next will end it."""
