@@ -32,11 +32,9 @@ class Following(Journeying):
         super().setup(**options)
         from mission_exec.navigation.corridor import Corridor
         from mission_exec.navigation.exploration.carrot import Carrot
-        from mission_exec.navigation.journey import Journey
 
         self._carrot_type = Carrot
         self._corridor_type = Corridor
-        self._own_journey_type = Journey
         self._lookahead = _LOOKAHEAD_S * max(self.robot.config.limits.speed, 1.0)
 
     def initialise(self) -> None:
@@ -96,11 +94,9 @@ class Following(Journeying):
         journey, tolerance = self._journey, _tolerance_of(plan) or self.tolerance
         if journey is None or self._is_new or corridor is not None or self._is_due_to_move_on(pose):
             journey = self._aim(pose, tolerance)
-        if isinstance(journey, self._own_journey_type):
-            journey.set_leeway(math.inf if corridor is None else corridor.leeway)
-            # Nav2 stops by its own goal checker, which a smaller tolerance here would not change.
-            if corridor is not None and not self._is_last_goal:
-                tolerance = min(tolerance, corridor.tolerance)
+        journey.set_leeway(math.inf if corridor is None else corridor.leeway)
+        if corridor is not None and not self._is_last_goal:
+            tolerance = min(tolerance, corridor.tolerance)
         journey.set_tolerance(tolerance)
         if corridor is not None and self._has_leeway:
             self._watch_leeway(corridor, pose)

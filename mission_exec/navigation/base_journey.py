@@ -43,6 +43,10 @@ class BaseJourney(abc.ABC):
     def set_tolerance(self, tolerance: float) -> None:
         self._errand.tolerance = tolerance
 
+    def set_leeway(self, leeway: float) -> None:
+        """Keep so near to the straight line to each goal, wherever the robot fits on it."""
+        self._errand.leeway = leeway
+
     def note_halt(self) -> None:
         self._errand.pool.interrupted = self._headway
 

@@ -13,8 +13,10 @@ from scipy import ndimage
 from ..geometry import Pose
 from ..robot.failure import Failure
 from .clearance import Mask, clearance_of
+from .path import resample
 from .planner import PlanRequest
 from .planning import free_cells_near
+from .surroundings import Surroundings
 
 #: The floor behind a shut door is walled in mostly by the map. That under an obstacle in a corner is so by half.
 _LEAST_SENSED_SHARE = 0.4
@@ -22,6 +24,8 @@ _LEAST_SENSED_SHARE = 0.4
 _SMALL_FLOOR_M2 = 2.0
 #: With no map, the wall behind an obstacle is never seen. A goal this near behind an outline counts as under it.
 _UNDER_OUTLINE_M = 1.5
+#: A robot that gets no further stands about so far from what is in its way.
+_FACING_M = 1.0
 
 
 class GoalCovered(Failure):
@@ -50,6 +54,17 @@ def raise_if_covered(request: PlanRequest, sensed: Mask, *, has_map: bool) -> No
         raise GoalCovered(request.goal, float(np.hypot(*cells.T).max()) * resolution + request.needed)
     if not has_map and (floor_round(request.goal, _UNDER_OUTLINE_M + request.needed) & robot_floor).any():
         raise GoalCovered(request.goal, _UNDER_OUTLINE_M)
+
+
+def is_close_behind_obstacle(goal: Pose, pose: Pose, surroundings: Surroundings) -> bool:
+    """Return whether the robot is near the goal, and something that its map lacks stands just in front of that."""
+    if not surroundings.has_marks or pose.distance_to(goal) > _UNDER_OUTLINE_M + _FACING_M:
+        return False
+    line = resample(np.array([(goal.x, goal.y), (pose.x, pose.y)]))
+    line, space = line[np.hypot(*(line - line[0]).T) <= _UNDER_OUTLINE_M], surroundings.space
+    if not space.contains(line).all() or surroundings.mapped_obstacle_test()(line).any():
+        return False
+    return bool(space.clearance(line).min() < space.frame.resolution)
 
 
 def _is_inside_outline(floor: Mask, sensed: Mask, request: PlanRequest) -> bool:

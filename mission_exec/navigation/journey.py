@@ -61,9 +61,9 @@ class Journey(BaseJourney):
         return None if supervisor.driver is None else commands[supervisor.driver]
 
     def set_leeway(self, leeway: float) -> None:
-        """Keep so near to the straight line to each goal, wherever the robot fits on it."""
         if leeway != self._errand.leeway:
-            self._errand.leeway, self._exact_steering = leeway, Steering(leeway)
+            self._exact_steering = Steering(leeway)
+        super().set_leeway(leeway)
 
     def close(self) -> None:
         self._keep_only([])

@@ -12,6 +12,7 @@ from ..robot.clock import TIME_EPSILON_S
 from ..robot.config import RobotConfig
 from ..robot.failure import Failure
 from .blocked_goal import GoalCovered, raise_if_covered
+from .clearance import ClearanceMap
 from .path import Path
 from .planner import PlannerFailure
 from .planning import accept_path, make_request, straight_path
@@ -30,7 +31,7 @@ _NEARBY_M = 4.0
 _REPLAN_WHEN_STILL_S = 1.5
 _STANDBY_INTERVAL_S = 2.0
 #: After so long on the way round an obstacle, the robot has seen more of it than it can see from one place.
-_GONE_ROUND_S = 2.0
+GONE_ROUND_S = 2.0
 _MAY_CLEAR = ("no_path", "goal_blocked", "start_blocked")
 
 
@@ -55,6 +56,27 @@ class Errand:
     def stop_within(self) -> float:
         """How near to the path's end the robot tries to stop."""
         return min(0.05, self.tolerance / 3)
+
+    @property
+    def keeps_straight(self) -> bool:
+        return self.leeway < _TIGHT_LEEWAY_M
+
+    def snapshot(self, pose: Pose) -> ClearanceMap:
+        """Return the ground to plan on."""
+        self.surroundings.include(self.goal, 3.0)
+        if self.stays_near:
+            return self.surroundings.snapshot_around(pose, pose.distance_to(self.goal) + _NEARBY_M)
+        return self.surroundings.snapshot()
+
+    def note_blocked_path(self, pose: Pose) -> None:
+        self.surroundings.blocked_goal.note_blocked_path(self.goal, pose, self.surroundings.scan_time)
+
+    def time_spent_going_round(self, failure: PlannerFailure | Failure) -> float:
+        """That time counts as waiting for a blocked goal to clear."""
+        if failure.reason != "goal_blocked" or self.stays_near:
+            return 0.0
+        radius = failure.radius if isinstance(failure, GoalCovered) else 0.0
+        return self.surroundings.blocked_goal.note_blocked_goal(self.goal, radius, self.surroundings.scan_time)
 
 
 class Route:
@@ -92,7 +114,7 @@ class Route:
             return
         if self._is_blocked():
             if is_driving:
-                self._note_blocked_path(pose)
+                self._errand.note_blocked_path(pose)
             # Only from the next tick, so that paths which are blocked as soon as they come still use up time.
             self._ask(pose, deadline, is_urgent=True)
         elif is_recalled or self._needs_plan(still_for):
@@ -117,15 +139,11 @@ class Route:
         errand, planner = self._errand, self._planner
         self._since_asked, self._is_urgent, self._recalls = 0.0, is_urgent, planner.recalls
         goal = self._asked_for = errand.goal
-        errand.surroundings.include(goal, 3.0)
-        if errand.stays_near:
-            space = errand.surroundings.snapshot_around(pose, pose.distance_to(goal) + _NEARBY_M)
-        else:
-            space = errand.surroundings.snapshot()
+        space = errand.snapshot(pose)
         on_map_only = None if self._avoids_sensed else errand.surroundings.mapped_obstacle_test()
         may_be_covered = errand.surroundings.has_marks and not errand.stays_near
         sensed = errand.surroundings.sensed_obstacles() if may_be_covered else None
-        has_map, keeps_straight = errand.surroundings.has_map, errand.leeway < _TIGHT_LEEWAY_M
+        has_map, keeps_straight = errand.surroundings.has_map, errand.keeps_straight
 
         def plan() -> Any:
             slack = errand.tolerance - errand.stop_within
@@ -168,26 +186,14 @@ class Route:
             return
         if not is_driving or not errand.surroundings.has_marks or failure.reason not in _MAY_CLEAR:
             raise failure
-        going_round_s = self._time_spent_going_round(failure)
+        going_round_s = errand.time_spent_going_round(failure)
         # To forget the far side of an obstacle on the goal would only send the robot round it again.
-        if errand.may_forget_marks and not errand.stays_near and going_round_s < _GONE_ROUND_S:
+        if errand.may_forget_marks and not errand.stays_near and going_round_s < GONE_ROUND_S:
             errand.may_forget_marks = False
             errand.surroundings.forget_marks()
-            self._note_blocked_path(pose)
+            errand.note_blocked_path(pose)
             self._since_asked = math.inf
             return
         self._obstructed_for = self._obstructed_for or going_round_s
         if self._obstructed_for >= (grace if is_planners_own else errand.patience):
             raise failure
-
-    def _note_blocked_path(self, pose: Pose) -> None:
-        surroundings = self._errand.surroundings
-        surroundings.blocked_goal.note_blocked_path(self._errand.goal, pose, surroundings.scan_time)
-
-    def _time_spent_going_round(self, failure: PlannerFailure | Failure) -> float:
-        """That time counts as waiting for a blocked goal to clear."""
-        if failure.reason != "goal_blocked" or self._errand.stays_near:
-            return 0.0
-        surroundings = self._errand.surroundings
-        radius = failure.radius if isinstance(failure, GoalCovered) else 0.0
-        return surroundings.blocked_goal.note_blocked_goal(self._errand.goal, radius, surroundings.scan_time)

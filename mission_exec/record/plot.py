@@ -21,6 +21,7 @@ from ..engine.executive import Executive
 from ..files.diagnostics import printable
 from ..geometry import Pose
 from ..navigation.grid import SOLID_FROM, UNKNOWN, OccupancyGrid
+from ..navigation.keepout import lethal_cells
 from ..sim.hazard_field import USUAL_LIMIT
 from ..sim.robot import SimulatedRobot
 from ..sim.world_file import DROP_FROM
@@ -107,9 +108,7 @@ def _draw_world(axes: Axes, robot: SimulatedRobot) -> list[Patch]:
     shades = (world.grid.cells == UNKNOWN).astype(np.uint8) + np.uint8(2) * (world.grid.cells >= SOLID_FROM)
     _draw_cells(axes, world.grid, shades, [_FREE, _UNKNOWN, _WALL])
     if world.keepout is not None:
-        _draw_cells(
-            axes, world.keepout, (world.keepout.cells >= SOLID_FROM).astype(np.uint8), [_CLEAR, _KEEPOUT + "b0"]
-        )
+        _draw_cells(axes, world.keepout, lethal_cells(world.keepout).astype(np.uint8), [_CLEAR, _KEEPOUT + "b0"])
         keys.append(Patch(color=_KEEPOUT, label="keep out"))
     for obstacle, (x, y, yaw, half_length, half_width, radius) in robot.scene.last_seen.values():
         corner, size = (x - half_length, y - half_width), (2 * half_length, 2 * half_width)

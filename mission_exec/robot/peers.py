@@ -68,7 +68,7 @@ class Call:
         self.is_accepted = False
         self.result: Message = {}
         self.feedback: Message | None = None
-        #: Of an aborted goal: one of `ABORT_CAUSES`, or nothing.
+        #: Of an aborted goal, one of `ABORT_CAUSES` or nothing. `stopped` for one that succeeded after its cancel.
         self.cause = ""
         #: True while a server that is watched for silence is late with its sign of life.
         self.is_silent = False

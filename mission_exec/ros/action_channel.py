@@ -13,6 +13,8 @@ from .messages import interface, seconds_of
 from .receiver import Delivery
 from .remote_nodes import PENDING, Question, RemoteNodes, node_of
 
+#: A cancel's return codes for a goal that the server does not know, and for one that has ended.
+NOT_RUNNING = (2, 3)
 _OWN_IDS_KEPT = 1000
 #: The list of goals and the result travel apart, so either may come first.
 _STATUS_DELAY_S = 0.1

@@ -10,9 +10,8 @@ from collections.abc import Callable
 from typing import Any
 
 from ..robot.peers import Call
-from .action_channel import AbortInquiry, ActionChannel, new_goal_id
+from .action_channel import NOT_RUNNING, AbortInquiry, ActionChannel, new_goal_id
 from .messages import MessageView
-from .motion_actions import NOT_RUNNING
 
 _OUTCOME_OF_STATUS = {4: "succeeded", 5: "cancelled", 6: "aborted"}
 _ASK_AGAIN_S = 0.5
@@ -135,6 +134,9 @@ class Goal(Call):
             self.result = MessageView(response.result) if outcome != "server_lost" else {}
             if self._unwanted_since and outcome != "succeeded":
                 self._close("stopped")
+            elif self._unwanted_since:
+                self.cause = "stopped"
+                self._close(outcome)
             elif outcome != "aborted" or self._has_found_cause():
                 self._close(outcome)
             self._heard_at = now

@@ -7,29 +7,40 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 from ..robot.config import RobotConfig
+from .action_channel import NOT_RUNNING
 from .link import Link
 from .messages import interface
+from .peers import RosPeers
 from .receiver import Delivery
 
 _ACCEPTED, _EXECUTING, _CANCELING = 1, 2, 3
-#: A cancel's return codes for a goal that the server does not know, and for one that has ended.
-NOT_RUNNING = (2, 3)
 _ASK_AGAIN_S = 0.5
-#: Nav2's other actions that move the robot. Those that send further goals come first.
-_NAV2_ACTIONS = ("follow_waypoints", "navigate_through_poses", "spin", "backup", "drive_on_heading", "assisted_teleop")
+#: How long after its own goal has ended a navigator's goals to other servers count as left behind.
+_ORPHAN_S = 3.0
+_NAV2_NAVIGATORS = ("follow_waypoints", "navigate_through_poses")
+_NAV2_BEHAVIORS = ("spin", "backup", "drive_on_heading", "assisted_teleop")
 
 
-def motion_actions_of(config: RobotConfig) -> list[str]:
-    """Return the actions that, by the robot file, move the robot."""
-    settings, names = config.ros, list(config.ros.motion_actions)
+def _navigators_of(config: RobotConfig) -> list[str]:
+    """Return the actions that move the robot by sending goals to other servers."""
+    settings, names = config.ros, []
+    if config.docking.kind == "nav2":
+        names.append(config.docking.dock_endpoint.name)
+    if settings.drive != "direct":
+        names += [*_NAV2_NAVIGATORS, settings.nav2.navigate_action]
+    return names
+
+
+def _motion_actions_of(config: RobotConfig) -> list[str]:
+    settings, names = config.ros, [*_navigators_of(config), *config.ros.motion_actions]
     if config.docking.is_used:
         names += [config.docking.dock_endpoint.name, config.docking.undock_endpoint.name]
     if settings.drive != "direct":
-        names += [settings.nav2.navigate_action, *_NAV2_ACTIONS, settings.nav2.follow_action]
+        names += [*_NAV2_BEHAVIORS, settings.nav2.follow_action]
     return names
 
 
@@ -81,9 +92,12 @@ class _WatchedAction:
 class MotionActions:
     """The safety thread calls `poll`, and the tick's thread the rest."""
 
-    def __init__(self, link: Link, is_own: Callable[[bytes], bool]) -> None:
-        self._link, self._is_own = link, is_own
+    def __init__(self, link: Link, config: RobotConfig, peers: RosPeers) -> None:
+        self._link, self._peers = link, peers
         self._actions: dict[str, _WatchedAction] = {}
+        self._navigators = set(map(link.node.resolve_topic_name, _navigators_of(config)))
+        self._navigated_at = -math.inf
+        self.watch(_motion_actions_of(config))
 
     def watch(self, names: Iterable[str]) -> None:
         for name in map(self._link.node.resolve_topic_name, names):
@@ -91,9 +105,12 @@ class MotionActions:
                 self._actions = {**self._actions, name: _WatchedAction(self._link, name)}
 
     def poll(self, *, should_cancel: bool) -> None:
-        for name, action in self._actions.items():
+        for action in self._actions.values():
             action.poll()
-            for key in self._foreign_goals(action) if should_cancel else ():
+        if not (self._may_have_orphans() or should_cancel):
+            return
+        for name, action in self._actions.items():
+            for key in self._foreign_goals(action):
                 if action.cancel(key):
                     self._link.log.warning(f"cancelling a goal on {name} that this process did not send")
 
@@ -101,5 +118,12 @@ class MotionActions:
         """Return the actions that are running a goal of someone else's."""
         return [name for name, action in self._actions.items() if self._foreign_goals(action)]
 
+    def _may_have_orphans(self) -> bool:
+        """A navigator that gives up or dies can leave the controller driving, on a goal that nobody follows."""
+        if self._peers.is_running(self._navigators):
+            self._navigated_at = time.monotonic()
+            return False
+        return time.monotonic() - self._navigated_at < _ORPHAN_S and self._navigators.isdisjoint(self.busy())
+
     def _foreign_goals(self, action: _WatchedAction) -> list[bytes]:
-        return [key for key in action.goals if not self._is_own(key)]
+        return [key for key in action.goals if not self._peers.is_own_goal(key)]

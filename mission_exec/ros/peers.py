@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Collection
 from typing import Any
 
 from ..robot.peers import Call, Endpoint, Inbox, Message, Peers
@@ -153,6 +154,10 @@ class RosPeers(Peers):
     @property
     def is_moving(self) -> bool:
         return any(goal.is_live for goal in self._motions)
+
+    def is_running(self, actions: Collection[str]) -> bool:
+        """Return whether a goal that moves the robot is under way on one of these actions. Any thread may ask."""
+        return any(goal.is_live and not goal.outcome and goal.action in actions for goal in tuple(self._motions))
 
     @property
     def awaits_a_cancel(self) -> bool:

@@ -15,7 +15,7 @@ from ..robot.interface import Robot
 from .commands import Commands
 from .inputs import Inputs
 from .link import PUMP_INTERVAL_S, Link
-from .motion_actions import MotionActions, motion_actions_of
+from .motion_actions import MotionActions
 from .peers import RosPeers
 from .safety_thread import SafetyThread
 from .speed_limit import SpeedLimit
@@ -38,8 +38,7 @@ class RosRobot(Robot):
         self.inputs = Inputs(link, config)
         self.peers = self.ros_peers = RosPeers(link, config.stop_timeout)
         self.commands = Commands(link, config.ros)
-        self.motion_actions = MotionActions(link, self.ros_peers.is_own_goal)
-        self.motion_actions.watch(motion_actions_of(config))
+        self.motion_actions = MotionActions(link, config, self.ros_peers)
         has_speed_limit = config.ros.drive != "direct" and config.ros.nav2.limits_speed
         self.speed_limit = SpeedLimit(link, config) if has_speed_limit else None
         #: False until `take_charge`: before that the robot is only looked at, and nothing is sent to it.

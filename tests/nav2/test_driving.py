@@ -61,7 +61,15 @@ def test_a_keepout_zone_that_nav2_does_not_know_is_driven_round(site):
 
 def test_navigate_to_pose_drives_and_is_stopped_short_of_a_keepout_zone(site):
     robot = site.robot_file({"drive": "nav2_navigator"})
-    site.open(robot, servers=WITH_NAVIGATOR, keepout=site.folder.map("mask", (8, 4), [ZONE]).name, start=[1, 3, 0])
+    # The stock 20 ms for the controller to accept a goal is too short for a computer that also runs the simulator.
+    stack = {"changes": {"bt_navigator": {"default_server_timeout": 2000}}}
+    site.open(
+        robot,
+        servers=WITH_NAVIGATOR,
+        stack=stack,
+        keepout=site.folder.map("mask", (8, 4), [ZONE]).name,
+        start=[1, 3, 0],
+    )
     mission = site.run(outcomes({"navigate": [1.2, 1.2]}, {"navigate": [6, 1.2]}))
     assert mission.finish()["variables"]["seen"] == ["ok", "no_progress"]
     assert "cannot be routed round a keep-out zone" in mission.stderr

@@ -9,6 +9,7 @@ from nav2_site import DOOR, DOOR_WALLS
 from rclpy.action import ActionClient
 from std_msgs.msg import Bool
 
+from benchmarks.nav2_stack import WITH_NAVIGATOR
 from mission_exec.ros.messages import build
 
 from ros_support import LATCHED, wait_for
@@ -60,6 +61,16 @@ def test_another_clients_goal_is_preempted_and_is_left_alone(site):
     take_over()
     assert mission.finish()["reason"] == "preempted"
     wait_for(lambda: math.dist(site.position, (4.5, 2)) < 0.3)
+
+
+def test_the_controller_is_stopped_when_the_navigator_is_killed_over_it(site):
+    stack = {"changes": {"bt_navigator": {"default_server_timeout": 2000}, "lifecycle_manager": {"bond_timeout": 0.0}}}
+    site.open(site.robot_file({"drive": "nav2_navigator"}, {"server_timeout": 2}), servers=WITH_NAVIGATOR, stack=stack)
+    mission = site.run("goto", FAR)
+    wait_for(lambda: site.position[0] > 1.5, 90)
+    site.nav2.kill("bt_navigator")
+    assert mission.finish()["reason"] == "server_lost" and "cancelling a goal on /follow_path" in mission.stderr
+    assert site.stands_for(1) and site.position[0] < 5
 
 
 def test_starting_up_and_the_stop_cancel_goals_that_are_not_the_executives(site):

@@ -73,6 +73,17 @@ def test_with_server_patience_the_robot_stands_and_waits_for_a_server_to_come_ba
     assert (result["outcome"], result["metrics"]["planner_failures"]) == ("success", 0)
 
 
+def test_a_goal_that_the_navigator_leaves_behind_is_cancelled(ros):
+    base, server = Base(ros.node), ros.nav2(navigate=[{"takes": 3, "abort": True}], follow=SLOW)
+    navigators_own_goal = another_client(ros)
+    mission = ros.run({"navigate": [15, 0]}, ros.nav2_robot("nav2_navigator"))
+    wait_for(lambda: server.story("navigate"), 90)
+    navigators_own_goal()
+    assert mission.finish()["reason"] == "no_progress"
+    assert server.story("follow", "navigate") == ["goal", "goal", "abort", "cancel", "canceled"]
+    wait_for(lambda: base.velocity == (0, 0))
+
+
 def test_starting_up_and_the_stop_cancel_goals_of_others_and_the_heartbeat_locks(ros):
     switch, locks = ros.node.create_publisher(Bool, "stop", LATCHED), ros.listen(Bool, "lock")
     switch.publish(Bool(data=False))

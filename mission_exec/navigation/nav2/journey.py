@@ -13,6 +13,7 @@ from ...robot.failure import Failure
 from ...robot.interface import Senses
 from ...robot.peers import Call
 from ..base_journey import BaseJourney
+from ..blocked_goal import is_close_behind_obstacle
 from ..headway import rule_out_empty_battery
 from ..planner import PlannerFailure
 from . import endpoints_of
@@ -73,6 +74,7 @@ class Nav2Journey(BaseJourney):
         if pair is None or self.has_arrived or self._outage.is_waiting():
             return None
         self._has_set_off = True
+        self._supervisor.note_goal(self._errand.goal)
         if self._attempt != self._supervisor.attempts:
             self._attempt, self._errand.may_forget_marks = self._supervisor.attempts, True
         if self._approach is None:
@@ -121,7 +123,15 @@ class Nav2Journey(BaseJourney):
                 raise
             rule_out_empty_battery(self._robot, failure.message)
             self._should_clear_costmaps = failure.reason in ("stuck", "no_progress")
+            if self._should_clear_costmaps:
+                self._rule_out_obstacle_on_goal(pose)
             self._report(failure, pair, pose)
+
+    def _rule_out_obstacle_on_goal(self, pose: Pose) -> None:
+        """Near its goal MPPI leaves the path and heads straight for it, so it never gets round to see the far side."""
+        errand = self._errand
+        if not errand.stays_near and is_close_behind_obstacle(errand.goal, pose, errand.surroundings):
+            raise Failure("goal_blocked", f"an obstacle stands on {errand.goal} or just before it, and Nav2 gave up")
 
     def _drive(self, pair: Pair, pose: Pose) -> None:
         if self._goal is not None and self._goal.outcome:
@@ -163,10 +173,20 @@ class Nav2Journey(BaseJourney):
         grace = self._grace(pair.global_planner)
         path = route.poll(pair, pose, deadline=max(self._supervisor.rules.plan_deadline, grace), grace=grace)
         if path is not None:
+            self._note_if_blocked(pose)
             self._path, self._is_path_new, self._path_age = path, True, 0.0
             self._errand.pool.path = path.points
         elif route.obstruction is not None:
             self._drop_path()
+
+    def _note_if_blocked(self, pose: Pose) -> None:
+        """Paths that keep being blocked near the goal show that the robot is going round something on it."""
+        surroundings = self._errand.surroundings
+        if self._path is not None and surroundings.has_marks:
+            points = self._path.ahead(math.inf)
+            points = points[surroundings.space.contains(points)]
+            if (surroundings.space.clearance(points) < self._errand.config.radius / 2).any():
+                self._errand.note_blocked_path(pose)
 
     def _drop_path(self) -> None:
         self._withdraw_goal()
@@ -194,7 +214,12 @@ class Nav2Journey(BaseJourney):
         is_for_earlier_goal = self._is_redirected or (
             self._errand.stays_near and (self._route.is_busy or self._is_path_new)
         )
-        if goal.outcome == "stopped" or (goal.outcome == "succeeded" and is_for_earlier_goal):
+        # NavigateToPose succeeds if the goal that it gave the controller is cancelled before its own.
+        if (
+            goal.outcome == "stopped"
+            or goal.cause == "stopped"
+            or (goal.outcome == "succeeded" and is_for_earlier_goal)
+        ):
             # A pause or a stale input stopped it. The goal is sent again, from where the robot is now.
             self._start_afresh()
             return
@@ -274,5 +299,6 @@ class Nav2Journey(BaseJourney):
         if self._path is None:
             return 0.0
         before, self._remaining = self._remaining, self._path.advance(pose)
+        self._supervisor.note_way_left(self._remaining)
         gain = 0.0 if before is None else before - self._remaining
         return gain if abs(gain) < _OTHER_WAY_M else 0.0
