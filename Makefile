@@ -25,8 +25,9 @@ test: warm-up
 	fi
 
 # Compiles the kernels once, so that no test waits for that against a deadline. The run's outcome is left to the tests.
+WARM_UP := mission-exec run subterranean --set map_file= --set hazard_file= > /dev/null 2>&1 || true
 warm-up: .venv/installed-dev
-	@$(BIN)/mission-exec run subterranean --set map_file= --set hazard_file= > /dev/null 2>&1 || true
+	@$(BIN)/$(WARM_UP)
 
 # The ROS tests run in real time, so the others give way to them with `nice`.
 WORKERS := -n 2 --dist worksteal
@@ -47,7 +48,7 @@ test-pythons: .venv-old/installed .venv-new/installed
 # The oldest Python, with the oldest version of each library that setup.py allows. TESTS narrows it.
 test-floors:
 	@if [ -z "$(PYTHON_OLD)" ]; then echo "The version floors are not tested: there is no Python 3.10."; else \
-		$(MAKE) --no-print-directory .venv-floors/installed && \
+		$(MAKE) --no-print-directory .venv-floors/installed && { .venv-floors/bin/$(WARM_UP); } && \
 		nice .venv-floors/bin/pytest $(WORKERS) -m "not slow" $(TESTS); \
 	fi
 

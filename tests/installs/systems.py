@@ -14,8 +14,9 @@ UBUNTU_22_04 = """
     opencv-python-headless==4.5.4.60 packaging==21.3 pillow==9.0.1 pydot==1.4.2 pyparsing==2.4.7 pytest==6.2.5
     pyyaml==5.4.1 rich==11.2.0 scipy==1.8.0 setuptools==59.6.0 transitions==0.8.10
 """
+#: Its Matplotlib 3.6.3 and ContourPy 1.0.7 have no wheels for Python 3.12, so the first ones that do stand in.
 UBUNTU_24_04 = """
-    aiohttp==3.9.1 click==8.1.6 contourpy==1.0.7 empy==3.3.4 matplotlib==3.6.3 networkx==2.8.8 numpy==1.26.4
+    aiohttp==3.9.1 click==8.1.6 contourpy==1.1.1 empy==3.3.4 matplotlib==3.7.3 networkx==2.8.8 numpy==1.26.4
     opencv-python-headless==4.6.0.66 packaging==24.0 pillow==10.2.0 pydot==1.4.2 pyparsing==3.1.1 pytest==7.4.4
     pyyaml==6.0.1 rich==13.7.1 scipy==1.11.4 setuptools==68.1.2 transitions==0.9.0
 """
@@ -58,9 +59,9 @@ def make_ubuntu(release, prefix):
     """Return the system's Python."""
     version, libraries = {"22.04": ("3.10", UBUNTU_22_04), "24.04": ("3.12", UBUNTU_24_04)}[release]
     python = bare_copy_of_python(version, prefix)
-    # Some of these have no wheel, and must be compiled with the tools of their time.
+    # PyYAML 5 has no wheel for Python 3.10, and does not compile with a later Cython.
     constraints = prefix / "build-constraints.txt"
-    constraints.write_text("cython<3\nnumpy<2\npybind11<2.12\n")
+    constraints.write_text("cython<3\n")
     environment = os.environ | {"PIP_CONSTRAINT": str(constraints)}
     run(python, "-m", "pip", "install", "--no-compile", *libraries.split(), *COLCON.split(), env=environment)
     library = prefix / "lib" / f"python{version}"
