@@ -5,6 +5,7 @@ Its deadlines are in steady time, so that they also hold while a simulated clock
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable
 from typing import Any
@@ -44,6 +45,7 @@ class Goal(Call):
         self._inquiry: AbortInquiry | None = None
         self._made_at = self._sent_at = self._heard_at = self._asked_at = self._graph_at = time.monotonic()
         self._unwanted_since: float | None = None
+        self._asked_from_thread_at = -math.inf
         self._ended_at: float | None = None
         self._acceptance: Any = None
         self._handle: Any = None
@@ -77,9 +79,9 @@ class Goal(Call):
             self._ask(self._id)
 
     def cancel_from_any_thread(self) -> None:
-        """The tick's thread asks again, if need be, once it is free."""
-        if self.is_live and self._unwanted_since is None:
-            self._unwanted_since = time.monotonic()
+        now = time.monotonic()
+        if self.is_live and now - self._asked_from_thread_at >= _ASK_AGAIN_S:
+            self._unwanted_since, self._asked_from_thread_at = self._unwanted_since or now, now
             self._channel.ask_to_cancel(self._id)
 
     def tend(self) -> None:

@@ -95,3 +95,8 @@ def test_the_cleanup_of_a_halted_branch_drives_before_the_new_branch(folder):
     run = folder.start({"reactive_fallback": [DOCK_PREEMPTS["reactive_fallback"][0], tidy]}).tick(30)
     assert max(times_at(run.robot, 0.8)) < min(times_at(run.robot, 0.1))
     assert max(times_at(run.robot, 0.1)) < min(times_at(run.robot, 0.2))
+
+
+def test_a_robot_that_does_not_count_contacts_says_so(folder):
+    result = folder.start(probe("a", "DS")).finish()
+    assert (result.as_dict()["collisions"], result.describe_contacts()) == (None, "contacts not measured")
