@@ -275,7 +275,7 @@ class Deployment:
             executive.pause()
         if self._stop_request is not None:
             executive.abort(*self._stop_request)
-        self._sentinel = Sentinel(robot)
+        self._sentinel = Sentinel(robot, executive)
         try:
             return executive.run()
         finally:

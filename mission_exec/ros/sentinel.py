@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 
+from ..engine.executive import Executive
 from ..engine.node import Node
 from .robot import RosRobot
 
@@ -17,10 +18,10 @@ _QUIET_S = 5.0
 class Sentinel:
     """Make it on the thread that ticks."""
 
-    def __init__(self, robot: RosRobot) -> None:
+    def __init__(self, robot: RosRobot, executive: Executive) -> None:
         self.overruns = 0
         self.is_tick_hanging = False
-        self._robot = robot
+        self._robot, self._executive = robot, executive
         self._ticking_thread = threading.get_ident()
         self._is_over = threading.Event()
         self._last_told: dict[str, float] = {}
@@ -36,7 +37,8 @@ class Sentinel:
         hung_after = max(_HUNG_AFTER_TICKS * period, _LEAST_HUNG_S)
         late_tick = hung_tick = None
         while not self._is_over.wait(period / 2):
-            began = self._robot.tick_began
+            # The last tick also closes the recording, and by then the robot stands.
+            began = None if self._executive.state == "ended" else self._robot.tick_began
             taken = 0.0 if began is None else time.monotonic() - began
             if taken > period and began != late_tick:
                 late_tick, self.overruns = began, self.overruns + 1

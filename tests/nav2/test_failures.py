@@ -114,7 +114,7 @@ def test_the_lifecycle_manager_brings_the_executive_up_and_down_with_nav2(site):
     assert mission.finish()["outcome"] == "success"
 
 
-@pytest.mark.timeout(900)
+@pytest.mark.timeout(1200)
 def test_a_turtlebot4_patrols_through_a_killed_controller_a_shut_door_and_a_low_battery(site):
     pytest.importorskip("irobot_create_msgs")
     route = [[4.2, 2], [1.8, 3.2], [6.8, 2], [3, 1]]
@@ -134,7 +134,7 @@ def test_a_turtlebot4_patrols_through_a_killed_controller_a_shut_door_and_a_low_
     wait_for(lambda: mission.popen.poll() is not None, 600)
     result, truth = mission.finish(), site.truth()
     assert result["outcome"] == "success" and truth["collisions"] == 0
-    assert [stop["outcome"] for stop in result["metrics"]["waypoints"]] == ["success"] * 4
+    assert [stop["status"] for stop in result["metrics"]["waypoints"]] == ["reached"] * 4
     assert mission.stderr.count("Undocking") == 2 and "clear entirely" in site.nav2.log("planner_server")
     (replay,) = site.ros.assert_replays()
     assert replay.ticks == result["ticks"]

@@ -99,10 +99,12 @@ def test_the_launch_files_run_a_mission_against_the_simulator_in_a_namespace(ros
 
 def test_py_trees_ros_watchers_show_the_tree_and_the_variables(ros):
     pytest.importorskip("py_trees_ros")
-    tree = {"sequence": [{"set": {"answer": 42}}, {"wait": {"duration": 200, "name": "long_wait"}}]}
+    # The blackboard's watcher is told only of changes.
+    lap = [{"set": {"lap_began": "$mission.time"}}, {"wait": {"duration": 1, "name": "rest"}}]
+    tree = {"repeat": {"child": {"sequence": lap}}}
     status, _mission = ros.status(), ros.run(tree)
     wait_for(lambda: status()["running"], 90)
-    for program, expected in (("py-trees-tree-watcher", "long_wait"), ("py-trees-blackboard-watcher", "42")):
+    for program, expected in (("py-trees-tree-watcher", "rest"), ("py-trees-blackboard-watcher", "lap_began")):
         watcher = ros.start("-u", shutil.which(program))
         wait_for(lambda watcher=watcher, expected=expected: expected in watcher.stdout, 60)
         watcher.popen.send_signal(signal.SIGINT)
