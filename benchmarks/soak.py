@@ -54,6 +54,11 @@ def wait_for(condition: Callable[[], Any], seconds: float) -> bool:
     return True
 
 
+def note(text: str) -> None:
+    with (FOLDER / "faults.log").open("a") as log:
+        log.write(f"{time.time():.2f} {text}\n")
+
+
 class Operator:
     """A ROS node that holds the stop button, calls services, and watches the robot's true motion."""
 
@@ -114,6 +119,8 @@ class Operator:
         if since > BRAKING_S:
             self.samples_under_stop += 1
             self.moving_under_stop += is_moving
+            if is_moving:
+                note(f"moving under the stop at {twist.linear.x:.3f} m/s and {twist.angular.z:.3f} rad/s")
 
 
 class Soak:
@@ -144,16 +151,12 @@ class Soak:
         timing = ["--ros-args", "-p", "use_sim_time:=true"]
         self.executive = self._command("run", *mission, "--ros", "--serve", *keeping, *timing)
 
-    def _note(self, text: str) -> None:
-        with (FOLDER / "faults.log").open("a") as log:
-            log.write(f"{time.time():.1f} {text}\n")
-
     def strike(self) -> None:
         """The stop is pressed in mid-fault half of the time, and is held until all is running again."""
         fault = self.chance.choice([self._kill_server, self._deactivate_server, self._kill_executive, self._press_stop])
         name = fault.__name__.strip("_").replace("_", " ")
         self.faults[name] += 1
-        self._note(name)
+        note(name)
         fault()
         self._bring_up_nav2()
         if self.operator.pressed_at is not None:
@@ -163,15 +166,20 @@ class Soak:
 
     def _linger(self) -> None:
         if self.chance.random() < 0.5:
-            self._note("press")
+            note("press")
             self.operator.pressed_at = time.monotonic()
         time.sleep(self.chance.uniform(0.5, 8))
+
+    def _choose_server(self) -> str:
+        server = self.chance.choice(CORE_SERVERS)
+        note(server)
+        return server
 
     def _press_stop(self) -> None:
         self.operator.pressed_at = time.monotonic()
 
     def _kill_server(self) -> None:
-        self.nav2.kill(self.chance.choice(CORE_SERVERS))
+        self.nav2.kill(self._choose_server())
         self._linger()
         self.nav2.restart()
 
@@ -181,7 +189,7 @@ class Soak:
         from lifecycle_msgs.srv import ChangeState
 
         request = ChangeState.Request(transition=Transition(id=Transition.TRANSITION_DEACTIVATE))
-        self.operator.call(ChangeState, f"/{self.chance.choice(CORE_SERVERS)}/change_state", request)
+        self.operator.call(ChangeState, f"/{self._choose_server()}/change_state", request)
         self._linger()
 
     def _kill_executive(self) -> None:
@@ -190,7 +198,7 @@ class Soak:
         time.sleep(0.3)
         self.operator.up_at, self.operator.status = None, {}
         if self.chance.random() < 0.7:
-            self._note("press")
+            note("press")
             self.operator.pressed_at = time.monotonic()
         self._start_executive()
         wait_for(lambda: self.operator.up_at, HANG_S)
@@ -203,7 +211,7 @@ class Soak:
 
     def _bring_up_nav2(self) -> None:
         while not wait_for(self._is_nav2_active, BRING_UP_S):
-            self._note("Nav2 did not come up by itself")
+            note("Nav2 did not come up by itself")
             self.nav2.restart()
 
     def recover(self, after: str) -> None:
@@ -217,7 +225,7 @@ class Soak:
                 operator.call(Trigger, f"/mission_exec/{service}")
             if time.monotonic() - began > HANG_S:
                 self.hangs.append(f"after '{after}' at {time.time():.0f}, with the status {operator.status}")
-                self._note(f"hang {self.hangs[-1]}")
+                note(f"hang {self.hangs[-1]}")
                 return
         self.recoveries.append(time.monotonic() - began)
 

@@ -7,6 +7,7 @@ from typing import Any
 from ..geometry import Velocity
 from ..robot.ros_settings import NO_TOPIC, RosSettings
 from .link import Link
+from .receiver import Delivery
 
 
 class Commands:
@@ -19,7 +20,9 @@ class Commands:
         if settings.drive != "direct" and settings.nav2.command_topic not in (NO_TOPIC, settings.topics.cmd_vel):
             self.nav2_input = link.advertise(settings.nav2.command_topic, self.type, depth=1)
         self._link, self._frame = link, settings.frames.base
-        self._has_seen_nav2_input = False
+        self._has_seen_nav2_input = self._has_seen_motion = False
+        topic = settings.topics.cmd_vel
+        self._echo = link.subscribe(topic, self.type, "best_effort", self._note_command, is_pumped=False)
 
     @property
     def driving_publisher(self) -> Any:
@@ -37,6 +40,16 @@ class Commands:
         self.base.publish(message)
         if self.nav2_input is not None:
             self.nav2_input.publish(message)
+
+    def is_base_told_to_move(self) -> bool:
+        """Return whether the last command that anyone has sent the base since the last call was not zero."""
+        self._has_seen_motion = False
+        self._echo.drain()
+        return self._has_seen_motion
+
+    def _note_command(self, delivery: Delivery) -> None:
+        twist = getattr(delivery.message, "twist", delivery.message)
+        self._has_seen_motion = any((twist.linear.x, twist.linear.y, twist.angular.z))
 
     def _message(self, velocity: Velocity) -> Any:
         message = self.base.msg_type()

@@ -123,7 +123,8 @@ class Doctor:
             yield self._command_topic(commands.nav2_input.topic_name, "")
 
     def _command_topic(self, topic: str, fix_if_unheard: str) -> Finding:
-        wanted, subscribers = self._robot.commands.type, self._graph.subscribers(topic)
+        wanted = self._robot.commands.type
+        subscribers = [one for one in self._graph.subscribers(topic) if not self._graph.is_own(one)]
         types = {subscriber.topic_type for subscriber in subscribers}
         if wanted not in types and types & set(TWIST_TYPES):
             fix = f"set ros.stamped_commands to {str(not self._robot.config.ros.stamped_commands).lower()}"

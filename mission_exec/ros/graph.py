@@ -24,6 +24,9 @@ class Graph:
     def subscribers(self, topic: str) -> list[Any]:
         return list(self._node.get_subscriptions_info_by_topic(topic))
 
+    def is_own(self, endpoint: Any) -> bool:
+        return bool(node_of(endpoint) == self._node.get_fully_qualified_name())
+
     def servers(self, kind: str) -> dict[str, list[str]]:
         """Return the types that each service or action is known by."""
         if kind == "service":

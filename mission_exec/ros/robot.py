@@ -187,7 +187,9 @@ class RosRobot(Robot):
     def _hold_from_any_thread(self) -> None:
         with self._hold_lock:
             is_new, self.ros_peers.is_held = not self.is_held, True
-            if self.is_in_charge and (is_new or time.monotonic() >= self._repeat_stop_at):
+            # The base obeys whoever spoke last, so another node's command is answered at once.
+            is_due = is_new or time.monotonic() >= self._repeat_stop_at or self.commands.is_base_told_to_move()
+            if self.is_in_charge and is_due:
                 self._repeat_stop_at = time.monotonic() + self.config.tick_period
                 self._is_stop_due = self._is_stop_due or is_new
                 self.stop_from_any_thread()

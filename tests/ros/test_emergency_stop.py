@@ -3,6 +3,7 @@
 import time
 from pathlib import Path
 
+from geometry_msgs.msg import Twist, Vector3
 from std_msgs.msg import Bool
 
 from mission_exec.ros.feed import Feed
@@ -71,6 +72,19 @@ def test_one_press_holds_against_another_source_that_keeps_saying_released(ros):
     wait_for(lambda: not status()["emergency_stop"])
     assert ros.call("resume").success
     wait_for(lambda: base.velocity.linear > 0)
+
+
+def test_under_the_stop_another_nodes_command_is_answered_with_a_zero(ros):
+    ros.node.create_publisher(Bool, "stop", LATCHED).publish(Bool(data=True))
+    base, intruder = Base(ros.node), ros.node.create_publisher(Twist, "cmd_vel", 1)
+    # At this rate, the stop is repeated only once a second.
+    ros.run({"wait": 60}, ros.robot({**STOP, "qos": {"emergency_stop": "latched"}}, tick_rate=1), "--serve")
+    wait_for(lambda: base.commands and intruder.get_subscription_count() == 2, 90)
+    before = len(base.commands)
+    for _ in range(20):
+        intruder.publish(Twist(linear=Vector3(x=0.3)))
+        time.sleep(0.1)
+    assert wait_for(lambda: base.velocity == (0, 0)) and base.commands[before:].count((0, 0)) >= 12
 
 
 def test_a_queue_is_read_whole_and_a_message_shows_how_long_it_waited(ros):
