@@ -5,6 +5,7 @@ from __future__ import annotations
 import collections
 import time
 import uuid
+from collections.abc import Sequence
 from typing import Any
 
 from ..robot.peers import Endpoint
@@ -27,15 +28,16 @@ def new_goal_id() -> Any:
 
 
 class ActionChannel:
-    """One action's client, shared by all the nodes that call it."""
+    """One action's client, shared by all the nodes that call it. `relies_on` names actions that its server calls."""
 
-    def __init__(self, link: Link, endpoint: Endpoint) -> None:
+    def __init__(self, link: Link, endpoint: Endpoint, relies_on: Sequence[str] = ()) -> None:
         from rclpy.action import ActionClient
 
         self.link = link
         self.type = interface(endpoint.type, "action")
         self.name: str = link.node.resolve_topic_name(endpoint.name)
         self.client = ActionClient(link.node, self.type, self.name)
+        self.relies_on = [link.node.resolve_topic_name(name) for name in relies_on]
         self.own_ids: collections.deque[bytes] = collections.deque(maxlen=_OWN_IDS_KEPT)
         self.remote_nodes = RemoteNodes(link)
         # rclpy can cancel only a goal whose acceptance has come. This one goes by the goal's id.
@@ -50,6 +52,12 @@ class ActionChannel:
     def servers(self) -> list[Any]:
         found: list[Any] = self.link.node.get_publishers_info_by_topic(f"{self.name}/_action/status")
         return found
+
+    def managed_nodes(self, actions: Sequence[str]) -> list[str]:
+        """Return the lifecycle nodes that serve some actions."""
+        node = self.link.node
+        servers = [one for name in actions for one in node.get_publishers_info_by_topic(f"{name}/_action/status")]
+        return [name for name in dict.fromkeys(map(node_of, servers)) if self.remote_nodes.is_managed(name)]
 
     def ask_to_cancel(self, goal_id: Any) -> Any:
         request = self._cancel_type.Request()
@@ -82,18 +90,38 @@ class AbortInquiry:
     def __init__(self, channel: ActionChannel, goal_id: Any) -> None:
         self._channel, self._goal_id = channel, goal_id
         self._began = time.monotonic()
-        nodes = channel.remote_nodes
-        managed = [node for node in map(node_of, channel.servers()) if nodes.is_managed(node)]
-        self._state: Question | None = nodes.ask_for_state(managed[0]) if managed else None
+        nodes = channel.managed_nodes([channel.name, *channel.relies_on])
+        self._states = [channel.remote_nodes.ask_for_state(node) for node in nodes]
 
     def cause(self) -> str | None:
         """Return one of `ABORT_CAUSES`, nothing if it is neither, or None while that is not yet known."""
         waited = time.monotonic() - self._began
         if self._channel.has_later_goal_of_another_client(self._goal_id):
             return "preempted"
-        answer = self._state.answer() if self._state else None
-        if answer is PENDING:
-            return "server_deactivated" if waited > _STATE_TIMEOUT_S else None
-        if answer is not None and answer.current_state.label != "active":
+        answers = [question.answer() for question in self._states]
+        if any(answer is not PENDING and answer.current_state.label != "active" for answer in answers):
             return "server_deactivated"
+        if any(answer is PENDING for answer in answers):
+            return "server_deactivated" if waited > _STATE_TIMEOUT_S else None
         return "" if waited > _STATUS_DELAY_S else None
+
+
+class DependencyWatch:
+    """Watches the servers that an action relies on. Nav2's navigator waits for ever on a controller that has died."""
+
+    def __init__(self, channel: ActionChannel) -> None:
+        self._nodes = channel.remote_nodes
+        self._active_at = dict.fromkeys(channel.managed_nodes(channel.relies_on), time.monotonic())
+        self._questions: dict[str, Question] = {}
+
+    def lost_node(self, silence: float) -> str:
+        """Return a node that has not said that it is active for so many seconds, or nothing."""
+        now = time.monotonic()
+        for node, active_at in self._active_at.items():
+            if node not in self._questions and now - active_at > silence / 4:
+                self._questions[node] = self._nodes.ask_for_state(node)
+            if node in self._questions and (answer := self._questions[node].answer()) is not PENDING:
+                del self._questions[node]
+                if answer.current_state.label == "active":
+                    self._active_at[node] = now
+        return next((node for node, active_at in self._active_at.items() if now - active_at > silence), "")

@@ -13,6 +13,8 @@ UNKNOWN, CHARGING, DISCHARGING, NOT_CHARGING, FULL = range(5)
 _HIGHEST_LEVEL = 1.25
 #: A smaller current is the sensor's noise.
 _LEAST_CURRENT_A = 0.02
+#: A robot that runs on its battery draws more than this.
+_RUNNING_CURRENT_A = 0.2
 
 
 class BatteryReader:
@@ -34,13 +36,20 @@ class BatteryReader:
 
     def is_charging(self, message: Any) -> bool | None:
         """Return None if the message does not tell."""
-        if message.power_supply_status != UNKNOWN:
-            return message.power_supply_status in (CHARGING, FULL)
+        inflow = self._inflow(message)
+        if message.power_supply_status == UNKNOWN:
+            return None if inflow is None else inflow > _LEAST_CURRENT_A
+        # Some drivers say FULL for as long as the level is, on the charger or off it.
+        if message.power_supply_status == FULL:
+            return inflow is None or inflow > -_RUNNING_CURRENT_A
+        return bool(message.power_supply_status == CHARGING)
+
+    def _inflow(self, message: Any) -> float | None:
+        """Return the current into the battery, or None if the message does not tell."""
         if self._settings.charging_current == "unsigned" or not math.isfinite(message.current):
             return None
         # A driver that measures no current often leaves it at zero.
         self._measures_current = self._measures_current or message.current != 0
         if not self._measures_current:
             return None
-        inflow = message.current if self._settings.charging_current == "positive" else -message.current
-        return bool(inflow > _LEAST_CURRENT_A)
+        return float(message.current if self._settings.charging_current == "positive" else -message.current)

@@ -203,7 +203,8 @@ class Deployment:
         if not hasattr(self, "_status"):
             self.robot.take_charge()
             if topic := self._config.ros.topics.name_of("heartbeat"):
-                self.robot.safety_thread.duties.append(Heartbeat(self._link, topic, self._may_move).beat)
+                heartbeat = Heartbeat(self._link, topic, self._may_move, self.robot.commands.stop)
+                self.robot.safety_thread.duties.append(heartbeat.beat)
             self._status = StatusReport(self)
             self._watchers = [EventLog(self._link), Markers(self._link), *tree_publisher(self._link)]
             offer_services(self)
@@ -229,12 +230,12 @@ class Deployment:
         self._phase, self._result, self.executive = "checking", None, None
         self.robot.let_go()
         self._watch_motion_actions()
-        self.robot.cancels_others_until = math.inf
+        self.robot.cancels_others = True
         try:
             findings = self.check()
         finally:
             # From here on, Nav2's servers send each other goals for this mission.
-            self.robot.cancels_others_until = -math.inf
+            self.robot.cancels_others = False
         problems = [str(finding) for finding in findings if finding.level == "problem"]
         for finding in findings:
             if finding.level == "warning":

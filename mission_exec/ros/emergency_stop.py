@@ -16,7 +16,7 @@ from .stop_sources import StopSources
 
 #: No press may be lost, however long the reading thread is kept waiting.
 _QUEUE_DEPTH = 5000
-_COUNT_PUBLISHERS_EVERY_S = 0.2
+_LIST_PUBLISHERS_EVERY_S = 0.1
 
 
 class EmergencyStop:
@@ -33,7 +33,7 @@ class EmergencyStop:
         self._max_age = config.max_age.get("emergency_stop", math.inf)
         self._sources = StopSources(self._max_age)
         self._was_pressed = False
-        self._counted_at = -math.inf
+        self._listed_at = -math.inf
         topic, qos = config.ros.topics.emergency_stop, config.ros.qos.emergency_stop
         self.feed = Feed(link, "emergency_stop", topic, self._settings.type, qos, depth=_QUEUE_DEPTH, is_pumped=False)
         self.feed.on_each = self._read
@@ -47,12 +47,12 @@ class EmergencyStop:
     def poll(self) -> bool:
         """Read what has come. Return whether the stop is engaged, or has been since the last call, however briefly."""
         self._was_pressed = False
-        if time.monotonic() - self._counted_at >= _COUNT_PUBLISHERS_EVERY_S:
-            self._counted_at = time.monotonic()
-            self._sources.publishers = self._link.node.count_publishers(self.feed.subscription.topic_name)
         self.feed.receiver.drain()
         now = time.monotonic()
-        self._sources.forget_departed(now)
+        if now - self._listed_at >= _LIST_PUBLISHERS_EVERY_S:
+            publishers = self._link.node.get_publishers_info_by_topic(self.feed.subscription.topic_name)
+            self._sources.note_publishers({bytes(one.endpoint_gid) for one in publishers}, now)
+            self._listed_at = now
         self.state = self._sources.state(now)
         return self._was_pressed or self.is_engaged
 

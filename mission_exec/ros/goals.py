@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..robot.peers import Call
-from .action_channel import NOT_RUNNING, AbortInquiry, ActionChannel, new_goal_id
+from .action_channel import NOT_RUNNING, AbortInquiry, ActionChannel, DependencyWatch, new_goal_id
 from .messages import MessageView
 
 _OUTCOME_OF_STATUS = {4: "succeeded", 5: "cancelled", 6: "aborted"}
@@ -43,6 +43,7 @@ class Goal(Call):
         self._id = new_goal_id()
         channel.own_ids.append(bytes(self._id.uuid))
         self._inquiry: AbortInquiry | None = None
+        self._dependencies = DependencyWatch(channel) if channel.relies_on and silence is not None else None
         self._made_at = self._sent_at = self._heard_at = self._asked_at = self._graph_at = time.monotonic()
         self._unwanted_since: float | None = None
         self._asked_from_thread_at = -math.inf
@@ -207,6 +208,8 @@ class Goal(Call):
             self._give_up("no_acknowledgement", f"the goal was neither accepted nor rejected within {self._wait:g} s")
         elif self._handle is not None and self._silence is not None and now - self._heard_at > self._silence:
             self._give_up("server_lost", f"the server gave no sign of life for {self._silence:g} s")
+        elif self._dependencies and self._silence and (node := self._dependencies.lost_node(self._silence)):
+            self._give_up("server_lost", f"{node}, which the server relies on, has died or is not active")
 
     def _give_up(self, outcome: str, detail: str) -> None:
         self.end(outcome, detail)

@@ -13,13 +13,18 @@ _PERIOD_S = 0.05
 class Heartbeat:
     """twist_mux locks while the message is true, and when none has come for the lock's timeout."""
 
-    def __init__(self, link: Link, topic: str, may_move: Callable[[], bool]) -> None:
+    def __init__(self, link: Link, topic: str, may_move: Callable[[], bool], send_zero: Callable[[], None]) -> None:
         self._publisher = link.advertise(topic, "std_msgs/Bool", depth=1)
-        self._may_move = may_move
+        self._may_move, self._send_zero = may_move, send_zero
         self._is_locked, self._next_at = True, 0.0
 
     def beat(self) -> None:
-        is_locked = not self._may_move()
-        if is_locked != self._is_locked or time.monotonic() >= self._next_at:
-            self._is_locked, self._next_at = is_locked, time.monotonic() + _PERIOD_S
-            self._publisher.publish(self._publisher.msg_type(data=is_locked))
+        was_locked, self._is_locked = self._is_locked, not self._may_move()
+        now = time.monotonic()
+        if self._is_locked and not was_locked:
+            # A lock sends no zero of its own, and would swallow one that came after it.
+            self._send_zero()
+            self._next_at = now + _PERIOD_S
+        elif now >= self._next_at or was_locked != self._is_locked:
+            self._next_at = now + _PERIOD_S
+            self._publisher.publish(self._publisher.msg_type(data=self._is_locked))

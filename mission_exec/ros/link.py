@@ -13,7 +13,6 @@ from typing import Any
 from ..files.diagnostics import refusal
 from ..robot.clock import Clock, SteadyClock
 from ..robot.failure import BAD_VALUE, Failure
-from .managed_node import managed_node
 from .messages import build, interface
 from .receiver import Delivery, Receiver
 
@@ -55,9 +54,12 @@ class Link:
             rclpy.init(
                 args=arguments, context=self._context, signal_handler_options=rclpy.signals.SignalHandlerOptions.NO
             )
-            self.node = (
-                managed_node(name, self._context) if is_managed else rclpy.create_node(name, context=self._context)
-            )
+            if is_managed:
+                from .managed_node import ManagedNode
+
+                self.node: Any = ManagedNode(name, self._context)
+            else:
+                self.node = rclpy.create_node(name, context=self._context)
         except Exception as problem:
             self._context.try_shutdown()
             raise refusal("--ros-args", str(problem).partition(", at ")[0]) from None

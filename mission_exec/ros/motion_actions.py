@@ -13,7 +13,7 @@ from typing import Any
 from ..robot.config import RobotConfig
 from .action_channel import NOT_RUNNING
 from .link import Link
-from .messages import interface
+from .messages import interface, seconds_of
 from .peers import RosPeers
 from .receiver import Delivery
 
@@ -21,8 +21,14 @@ _ACCEPTED, _EXECUTING, _CANCELING = 1, 2, 3
 _ASK_AGAIN_S = 0.5
 #: How long after its own goal has ended a navigator's goals to other servers count as left behind.
 _ORPHAN_S = 3.0
-_NAV2_NAVIGATORS = ("follow_waypoints", "navigate_through_poses")
-_NAV2_BEHAVIORS = ("spin", "backup", "drive_on_heading", "assisted_teleop")
+_NAV2_NAVIGATORS = ("follow_waypoints", "follow_gps_waypoints", "navigate_through_poses", "dock_robot")
+_NAV2_MOVES = ("spin", "backup", "drive_on_heading", "assisted_teleop", "undock_robot")
+
+
+def _beside(action: str, names: Iterable[str]) -> list[str]:
+    """Return the names in the same namespace as an action."""
+    namespace, slash, _ = action.rpartition("/")
+    return [f"{namespace}{slash}{name}" for name in names]
 
 
 def _navigators_of(config: RobotConfig) -> list[str]:
@@ -31,7 +37,7 @@ def _navigators_of(config: RobotConfig) -> list[str]:
     if config.docking.kind == "nav2":
         names.append(config.docking.dock_endpoint.name)
     if settings.drive != "direct":
-        names += [*_NAV2_NAVIGATORS, settings.nav2.navigate_action]
+        names += [*_beside(settings.nav2.follow_action, _NAV2_NAVIGATORS), settings.nav2.navigate_action]
     return names
 
 
@@ -40,7 +46,7 @@ def _motion_actions_of(config: RobotConfig) -> list[str]:
     if config.docking.is_used:
         names += [config.docking.dock_endpoint.name, config.docking.undock_endpoint.name]
     if settings.drive != "direct":
-        names += [*_NAV2_BEHAVIORS, settings.nav2.follow_action]
+        names += [*_beside(settings.nav2.follow_action, _NAV2_MOVES), settings.nav2.follow_action]
     return names
 
 
@@ -90,29 +96,41 @@ class _WatchedAction:
 
 
 class MotionActions:
-    """The safety thread calls `poll`, and the tick's thread the rest."""
+    """The safety thread calls `poll` and `cancel_others`, and the tick's thread the rest."""
 
     def __init__(self, link: Link, config: RobotConfig, peers: RosPeers) -> None:
         self._link, self._peers = link, peers
         self._actions: dict[str, _WatchedAction] = {}
         self._navigators = set(map(link.node.resolve_topic_name, _navigators_of(config)))
         self._navigated_at = -math.inf
+        #: On the ROS clock, which with `use_sim_time` is zero until `/clock` has been heard.
+        self._started_at = 0.0
         self.watch(_motion_actions_of(config))
+        self._in_robot_file = set(self._actions)
 
     def watch(self, names: Iterable[str]) -> None:
         for name in map(self._link.node.resolve_topic_name, names):
             if name not in self._actions:
                 self._actions = {**self._actions, name: _WatchedAction(self._link, name)}
 
-    def poll(self, *, should_cancel: bool) -> None:
+    def poll(self) -> None:
+        self._started_at = self._started_at or self._link.ros_clock.now()
         for action in self._actions.values():
             action.poll()
-        if not (self._may_have_orphans() or should_cancel):
+
+    def cancel_others(self, *, should_cancel_all: bool) -> None:
+        """Goals from before this process started are always cancelled, however late discovery finds them."""
+        should_cancel_all = self._may_have_orphans() or should_cancel_all
+        if not should_cancel_all and self._peers.is_running(self._navigators):
             return
         for name, action in self._actions.items():
             for key in self._foreign_goals(action):
-                if action.cancel(key):
+                is_left_over = seconds_of(action.goals[key].goal_info.stamp) < self._started_at
+                if (should_cancel_all or is_left_over) and action.cancel(key):
                     self._link.log.warning(f"cancelling a goal on {name} that this process did not send")
+
+    def is_driven_by_another(self) -> bool:
+        return not self._in_robot_file.isdisjoint(self.busy())
 
     def busy(self) -> list[str]:
         """Return the actions that are running a goal of someone else's."""

@@ -154,6 +154,10 @@ class Nav2Checks:
             yield Finding("warning", "speed limit", f"a guard can stop Nav2, and cannot slow it: {problem}; {fix}")
             return
         yield Finding("ok", "speed limit", limiter.publisher.topic_name)
+        others = [one for one in self._graph.publishers(limiter.publisher.topic_name) if not self._graph.is_own(one)]
+        if others:
+            problem = f"{node_of(others[0])} sets limits too, and one that it sent before this process began is unknown"
+            yield Finding("warning", "speed limit", f"{problem}; do not start the process inside a speed zone")
         if max(speeds, default=0.0) > allowed:
             problem = f"Nav2 may drive at {max(speeds):g} m/s, and guards look ahead for {allowed:g} m/s"
             yield Finding("warning", "speed limit", f"{problem}; set limits.speed to what the robot can do")

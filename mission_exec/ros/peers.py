@@ -6,6 +6,7 @@ import time
 from collections.abc import Collection
 from typing import Any
 
+from ..robot.config import RobotConfig
 from ..robot.peers import Call, Endpoint, Inbox, Message, Peers
 from .action_channel import ActionChannel
 from .goals import Goal
@@ -44,12 +45,12 @@ class _Request(Call):
 class RosPeers(Peers):
     is_ros = True
 
-    def __init__(self, link: Link, stop_timeout: float) -> None:
+    def __init__(self, link: Link, config: RobotConfig) -> None:
         self.ros_node = link.node
         #: While this is set, no goal that moves the robot goes out, and no velocity.
         self.is_held = False
         self._link = link
-        self._stop_timeout = stop_timeout
+        self._stop_timeout, self._nav2 = config.stop_timeout, config.ros.nav2
         self._connections: dict[Endpoint, Any] = {}
         self._inboxes: dict[Endpoint, Inbox] = {}
         self._requests: list[_Request] = []
@@ -80,7 +81,9 @@ class RosPeers(Peers):
     def _open(self, endpoint: Endpoint) -> Any:
         kind, name, type_name, qos = endpoint
         if kind == "action":
-            return ActionChannel(self._link, endpoint)
+            is_navigator = name == self._nav2.navigate_action
+            relies_on = (self._nav2.follow_action, self._nav2.plan_action) if is_navigator else ()
+            return ActionChannel(self._link, endpoint, relies_on)
         if kind == "service":
             return self._link.node.create_client(interface(type_name, kind), name)
         if kind == "publisher":

@@ -27,8 +27,6 @@ _STOPS_SENT = 3
 _STALLED_CLOCK_S = 1.0
 _SIM_TIME_POLL_S = 0.004
 _CATCH_UP_S = 0.2
-#: Goals that are found so soon after starting up are taken to be left over. Discovery can take most of this time.
-_START_UP_S = 15.0
 
 
 class RosRobot(Robot):
@@ -36,15 +34,15 @@ class RosRobot(Robot):
         super().__init__(config, link.clock)
         self.link = link
         self.inputs = Inputs(link, config)
-        self.peers = self.ros_peers = RosPeers(link, config.stop_timeout)
+        self.peers = self.ros_peers = RosPeers(link, config)
         self.commands = Commands(link, config.ros)
         self.motion_actions = MotionActions(link, config, self.ros_peers)
         has_speed_limit = config.ros.drive != "direct" and config.ros.nav2.limits_speed
         self.speed_limit = SpeedLimit(link, config) if has_speed_limit else None
         #: False until `take_charge`: before that the robot is only looked at, and nothing is sent to it.
         self.is_in_charge = False
-        #: Until this steady time, goals of others that move the robot are cancelled, as they are under the stop.
-        self.cancels_others_until = -math.inf
+        #: While this is set, all goals of others that move the robot are cancelled, as they are under the stop.
+        self.cancels_others = False
         #: Whether the mission has to be ticked even though a simulated clock stands.
         self.is_urgent: Callable[[], bool] = bool
         #: The real time at which the tick under way began, or None between ticks; and by how much it was late.
@@ -82,7 +80,6 @@ class RosRobot(Robot):
     def take_charge(self) -> None:
         """From now on the emergency stop acts, whether or not a mission runs, and goals left over are cancelled."""
         self.is_in_charge = True
-        self.cancels_others_until = time.monotonic() + _START_UP_S
 
     def hold(self) -> None:
         if not self.is_held:
@@ -121,7 +118,7 @@ class RosRobot(Robot):
         self.ros_peers.stop_motion(from_any_thread=True)
 
     def is_stopped(self) -> bool:
-        if self._is_commanding or self.ros_peers.is_moving:
+        if self._is_commanding or self.ros_peers.is_moving or self.motion_actions.is_driven_by_another():
             return False
         measured, limits = self.observe("velocity"), self.config.limits
         if measured.is_fresh and measured.stamp > self._stopped_at:
@@ -175,8 +172,9 @@ class RosRobot(Robot):
         is_pressed = switch is not None and switch.poll()
         if is_pressed:
             self._hold_from_any_thread()
-        is_clearing = is_pressed or time.monotonic() < self.cancels_others_until
-        self.motion_actions.poll(should_cancel=self.is_in_charge and is_clearing)
+        self.motion_actions.poll()
+        if self.is_in_charge:
+            self.motion_actions.cancel_others(should_cancel_all=is_pressed or self.cancels_others)
 
     def _hold_after_error(self, problem: Exception) -> None:
         self.link.log.error(

@@ -46,7 +46,7 @@ def test_nodes_lists_and_explains(folder):
     (reach,) = json.loads(folder.command("nodes", "reach", "--mission", "goto", "--json").stdout)
     assert (reach["kind"], [port["name"] for port in reach["ports"]]) == (
         "subtree",
-        ["goal", "tolerance", "order", "mode"],
+        ["goal", "tolerance", "order", "mode", "server_patience"],
     )
 
 

@@ -63,13 +63,15 @@ def test_another_clients_goal_is_preempted_and_is_left_alone(site):
     wait_for(lambda: math.dist(site.position, (4.5, 2)) < 0.3)
 
 
-def test_the_controller_is_stopped_when_the_navigator_is_killed_over_it(site):
+@pytest.mark.parametrize("victim", ["bt_navigator", "controller_server"])
+def test_under_navigate_to_pose_a_killed_server_is_lost_and_the_robot_stands(site, victim):
     stack = {"changes": {"bt_navigator": {"default_server_timeout": 2000}, "lifecycle_manager": {"bond_timeout": 0.0}}}
-    site.open(site.robot_file({"drive": "nav2_navigator"}, {"server_timeout": 2}), servers=WITH_NAVIGATOR, stack=stack)
+    site.open(site.robot_file({"drive": "nav2_navigator"}, {"server_timeout": 3}), servers=WITH_NAVIGATOR, stack=stack)
     mission = site.run("goto", FAR)
     wait_for(lambda: site.position[0] > 1.5, 90)
-    site.nav2.kill("bt_navigator")
-    assert mission.finish()["reason"] == "server_lost" and "cancelling a goal on /follow_path" in mission.stderr
+    site.nav2.kill(victim)
+    assert mission.finish()["reason"] in ("server_lost", "server_deactivated") and "back_up" not in mission.stderr
+    assert victim != "bt_navigator" or "cancelling a goal on /follow_path" in mission.stderr
     assert site.stands_for(1) and site.position[0] < 5
 
 
@@ -86,7 +88,7 @@ def test_starting_up_and_the_stop_cancel_goals_that_are_not_the_executives(site)
     assert site.speed > 0.1
     second = site.run("goto", FAR, "--serve", robot=robot)
     wait_for(lambda: "cancelling a goal on /follow_path" in second.stderr and status()["state"] == "ready", 60)
-    assert site.stands_for(16) and site.position[0] < 6
+    assert site.stands_for(2) and site.position[0] < 6
     follow_path_for_another_client(site, site.position, (7.3, 2))()
     wait_for(lambda: site.speed > 0.1)
     switch.publish(Bool(data=True))

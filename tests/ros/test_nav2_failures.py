@@ -18,7 +18,7 @@ STOP = {"topics": {"emergency_stop": "stop", "heartbeat": "lock"}, "qos": {"emer
 
 def change_state(ros, node, transition):
     request = ChangeState.Request(transition=Transition(id=getattr(Transition, f"TRANSITION_{transition}")))
-    assert ros.call(f"/{node}/change_state", ChangeState, request).success
+    return ros.call(f"/{node}/change_state", ChangeState, request).success
 
 
 def another_client(ros, kind=Follow):
@@ -59,6 +59,16 @@ def test_an_abort_with_no_code_has_its_own_reason_and_no_remedy(ros, distributio
         change_state(ros, "fake_nav2", "DEACTIVATE")
     assert mission.finish()["reason"] == reason and "cancel" not in server.story()
     assert min(command.linear for command in base.commands) >= 0
+
+
+def test_patrol_does_not_take_the_controller_back_from_another_client(ros):
+    base, server = Base(ros.node), ros.nav2(follow=[{"speed": 0.3}, {"takes": 99}])
+    tree = {"for_each": {"in": [[9, 0], [8, 0]], "keep_going": True, "child": {"navigate": "$item"}}}
+    take_over, mission = another_client(ros), ros.run(tree, ros.nav2_robot(stop_timeout=2))
+    wait_for(lambda: base.velocity.linear > 0, 90)
+    take_over()
+    mission.finish()
+    assert server.story() == ["goal", "goal", "abort"] and "cancel_unconfirmed" in mission.stderr
 
 
 def test_with_server_patience_the_robot_stands_and_waits_for_a_server_to_come_back(ros):
@@ -111,7 +121,7 @@ def test_a_lifecycle_node_moves_the_robot_only_while_it_is_active(ros):
 
     def change(*transitions):
         for transition in transitions:
-            change_state(ros, "mission_exec", transition)
+            assert change_state(ros, "mission_exec", transition)
 
     def is_paused():
         return status()["state"] == "paused" and base.velocity == (0, 0)
@@ -125,6 +135,10 @@ def test_a_lifecycle_node_moves_the_robot_only_while_it_is_active(ros):
     # This is how a manager recovers from a crash, and then only the operator sets the robot going.
     change("DEACTIVATE", "CLEANUP", "CONFIGURE", "ACTIVATE")
     assert wait_for(is_paused) and ros.call("resume").success
+    wait_for(lambda: base.velocity.linear > 0)
+    # A manager that has been restarted does not ask for the state first.
+    change("CONFIGURE", "ACTIVATE")
+    assert wait_for(is_paused) and not change_state(ros, "mission_exec", "ACTIVATE") and ros.call("resume").success
     wait_for(lambda: base.velocity.linear > 0)
     ros.call("pause")
     change("DEACTIVATE", "ACTIVATE", "DEACTIVATE")

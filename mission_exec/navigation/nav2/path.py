@@ -49,14 +49,18 @@ class Nav2Path:
         return Pose(*self.points[-1].tolist())
 
     def message(self, robot: Pose, *, any_heading: bool) -> Message:
-        """Nav2 always turns to the last pose's heading. Where any will do, it gets the one that the robot will have."""
+        """Return the rest of the path, since a controller looks for the robot only near a path's start.
+
+        Nav2 always turns to the last pose's heading. Where any will do, it gets the one that the robot will have.
+        """
+        poses = self._poses[self._index :]
         if not any_heading:
-            return {"header": self._header, "poses": self._poses}
+            return {"header": self._header, "poses": poses}
         end = self.end
         x, y = self.points[max(int(np.searchsorted(self._along, self._along[-1] - _LAST_STRETCH_M)) - 1, 0)].tolist()
         is_long_enough = math.hypot(end.x - x, end.y - y) >= _SHORTEST_STRETCH_M
         yaw = math.atan2(end.y - y, end.x - x) if is_long_enough else robot.yaw
-        return {"header": self._header, "poses": [*self._poses[:-1], _stamped_pose(end.x, end.y, yaw)]}
+        return {"header": self._header, "poses": [*poses[:-1], _stamped_pose(end.x, end.y, yaw)]}
 
     def advance(self, pose: Pose) -> float:
         """Find the robot on the path, and return the metres that it still has to go."""
