@@ -149,6 +149,7 @@ def test_the_docks_actions_are_needed_by_the_missions_that_use_them(folder, tree
         ({}, {"percentage": math.nan, "charge": 1.0, "capacity": 4.0}, 0.25, None),
         ({"scale": 100}, {"percentage": 80.0}, 0.8, None),
         ({"scale": 100}, {"percentage": 111.0, "power_supply_status": 4}, 1.0, True),
+        ({}, {"percentage": 1.0, "power_supply_status": 4, "current": -1.5}, 1.0, False),
         ({"charging_current": "negative"}, {"percentage": 0.5, "current": -2.0}, 0.5, True),
         ({"charging_current": "unsigned"}, {"percentage": 0.5, "current": 2.0}, 0.5, None),
     ],
