@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 #: Nav2 takes a speed limit of zero for none, so under this one the goal is withdrawn.
 _HOLD_BELOW_M_S = 0.02
 _CHECK_AHEAD_M = 3.0
+_MOST_BLOCKED_PATHS, _SAME_PLACE_M = 5, 0.2
 #: A new path that differs in length by more is another way, and says nothing about progress.
 _OTHER_WAY_M = 1.0
 #: Within the tolerance, this long without getting nearer means that Nav2 is only turning to a heading.
@@ -102,6 +103,7 @@ class Nav2Journey(BaseJourney):
         self._approach = None
         self._path: Nav2Path | None = None
         self._is_path_new = False
+        self._blocked_at: list[Pose] = []
         self._remaining: float | None = None
         self._path_age = self._closing_for = 0.0
         self._nearest = math.inf
@@ -268,6 +270,13 @@ class Nav2Journey(BaseJourney):
             is_blocked = closed.blocks_detour if path.is_detour else closed.is_crossed_by
             if is_blocked(path.ahead(_CHECK_AHEAD_M)):
                 self._drop_path()
+                self._count_blocked_path(pair, pose)
+
+    def _count_blocked_path(self, pair: Pair, pose: Pose) -> None:
+        """Paths that are blocked as soon as they come would otherwise keep the robot standing for ever."""
+        self._blocked_at = [*(one for one in self._blocked_at if one.distance_to(pose) < _SAME_PLACE_M), pose]
+        if len(self._blocked_at) > _MOST_BLOCKED_PATHS:
+            raise PlannerFailure(pair.global_planner, "no_path", f"each path from {pose} runs onto closed ground")
 
     def _expected_velocity(self, pose: Pose) -> Velocity:
         """Guards look along this. A robot that stands is taken to set off ahead, unless its path leads elsewhere."""
