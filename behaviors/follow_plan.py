@@ -92,7 +92,9 @@ class Following(Journeying):
         if may_dither and self._dithering.is_seen_at(pose, self._carrot.end):
             raise Failure("no_progress", f"the robot goes to and fro near {pose}")
         journey, tolerance = self._journey, _tolerance_of(plan) or self.tolerance
-        if journey is None or self._is_new or corridor is not None or self._is_due_to_move_on(pose):
+        # A corridor's goal slides along with the robot, but for Nav2 each new goal is a call to its planner.
+        slides = corridor is not None and not self._pool.uses_nav2
+        if journey is None or self._is_new or slides or self._is_due_to_move_on(pose):
             journey = self._aim(pose, tolerance)
         journey.set_leeway(math.inf if corridor is None else corridor.leeway)
         if corridor is not None and not self._is_last_goal:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import hashlib
 import time
 import uuid
 from collections.abc import Sequence
@@ -23,8 +24,14 @@ _STATUS_DELAY_S = 0.1
 _STATE_TIMEOUT_S = 3.0
 
 
-def new_goal_id() -> Any:
-    return interface("unique_identifier_msgs/UUID")(uuid=list(uuid.uuid4().bytes))
+def goal_id_prefix(link: Link) -> bytes:
+    """Each goal's id begins with this, so that a later process of the same node can tell its predecessor's goals."""
+    return hashlib.sha256(link.node.get_fully_qualified_name().encode()).digest()[:4]
+
+
+def new_goal_id(link: Link) -> Any:
+    prefix = goal_id_prefix(link)
+    return interface("unique_identifier_msgs/UUID")(uuid=list(prefix + uuid.uuid4().bytes[len(prefix) :]))
 
 
 class ActionChannel:

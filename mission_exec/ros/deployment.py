@@ -230,12 +230,12 @@ class Deployment:
         self._phase, self._result, self.executive = "checking", None, None
         self.robot.let_go()
         self._watch_motion_actions()
-        self.robot.cancels_others = True
+        self.robot.is_starting_mission = True
         try:
             findings = self.check()
         finally:
             # From here on, Nav2's servers send each other goals for this mission.
-            self.robot.cancels_others = False
+            self.robot.is_starting_mission = False
         problems = [str(finding) for finding in findings if finding.level == "problem"]
         for finding in findings:
             if finding.level == "warning":

@@ -40,7 +40,7 @@ class Goal(Call):
         self.is_live = False
         self._channel, self._message = channel, message
         self._wait, self._silence, self._stop_timeout, self._may_go = wait, silence, stop_timeout, may_go
-        self._id = new_goal_id()
+        self._id = new_goal_id(channel.link)
         channel.own_ids.append(bytes(self._id.uuid))
         self._inquiry: AbortInquiry | None = None
         self._dependencies = DependencyWatch(channel) if channel.relies_on and silence is not None else None
@@ -191,7 +191,7 @@ class Goal(Call):
             and self._handle is not None
             and now - self._heard_at > min(self._silence / 4, _ASK_AGAIN_S)
         ):
-            self._ask(new_goal_id())
+            self._ask(new_goal_id(self._channel.link))
 
     def _keep_deadlines(self, now: float) -> None:
         if self._inquiry is not None:

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..robot.config import RobotConfig
-from .action_channel import NOT_RUNNING
+from .action_channel import NOT_RUNNING, goal_id_prefix
 from .link import Link
 from .messages import interface, seconds_of
 from .peers import RosPeers
@@ -103,6 +103,7 @@ class MotionActions:
         self._actions: dict[str, _WatchedAction] = {}
         self._navigators = set(map(link.node.resolve_topic_name, _navigators_of(config)))
         self._navigated_at = -math.inf
+        self._own_prefix = goal_id_prefix(link)
         #: On the ROS clock, which with `use_sim_time` is zero until `/clock` has been heard.
         self._started_at = 0.0
         self.watch(_motion_actions_of(config))
@@ -118,23 +119,25 @@ class MotionActions:
         for action in self._actions.values():
             action.poll()
 
-    def cancel_others(self, *, should_cancel_all: bool) -> None:
+    def cancel_others(self, *, is_stopped: bool, is_starting: bool) -> None:
         """Goals from before this process started are always cancelled, however late discovery finds them."""
-        should_cancel_all = self._may_have_orphans() or should_cancel_all
-        if not should_cancel_all and self._peers.is_running(self._navigators):
+        should_clear = self._may_have_orphans() or is_starting
+        if not (is_stopped or should_clear) and self._peers.is_running(self._navigators):
             return
         for name, action in self._actions.items():
-            for key in self._foreign_goals(action):
-                is_left_over = seconds_of(action.goals[key].goal_info.stamp) < self._started_at
-                if (should_cancel_all or is_left_over) and action.cancel(key):
+            for key in self._foreign_goals(action) if is_stopped else self._goals_in_the_way(name):
+                is_older = seconds_of(action.goals[key].goal_info.stamp) < self._started_at
+                if (is_stopped or should_clear or is_older) and action.cancel(key):
                     self._link.log.warning(f"cancelling a goal on {name} that this process did not send")
 
-    def is_driven_by_another(self) -> bool:
-        return not self._in_robot_file.isdisjoint(self.busy())
-
     def busy(self) -> list[str]:
-        """Return the actions that are running a goal of someone else's."""
-        return [name for name, action in self._actions.items() if self._foreign_goals(action)]
+        """Return the actions that are running a goal which must end before a mission moves the robot."""
+        return [name for name in self._actions if self._goals_in_the_way(name)]
+
+    def _goals_in_the_way(self, name: str) -> list[bytes]:
+        """An action that only a mission names may serve others too. There, only a predecessor's goals count."""
+        goals = self._foreign_goals(self._actions[name])
+        return goals if name in self._in_robot_file else [key for key in goals if key.startswith(self._own_prefix)]
 
     def _may_have_orphans(self) -> bool:
         """A navigator that gives up or dies can leave the controller driving, on a goal that nobody follows."""

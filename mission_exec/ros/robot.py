@@ -41,8 +41,8 @@ class RosRobot(Robot):
         self.speed_limit = SpeedLimit(link, config) if has_speed_limit else None
         #: False until `take_charge`: before that the robot is only looked at, and nothing is sent to it.
         self.is_in_charge = False
-        #: While this is set, all goals of others that move the robot are cancelled, as they are under the stop.
-        self.cancels_others = False
+        #: While this is set, others' goals on the robot's motion actions are cancelled.
+        self.is_starting_mission = False
         #: Whether the mission has to be ticked even though a simulated clock stands.
         self.is_urgent: Callable[[], bool] = bool
         #: The real time at which the tick under way began, or None between ticks; and by how much it was late.
@@ -118,7 +118,7 @@ class RosRobot(Robot):
         self.ros_peers.stop_motion(from_any_thread=True)
 
     def is_stopped(self) -> bool:
-        if self._is_commanding or self.ros_peers.is_moving or self.motion_actions.is_driven_by_another():
+        if self._is_commanding or self.ros_peers.is_moving or self.motion_actions.busy():
             return False
         measured, limits = self.observe("velocity"), self.config.limits
         if measured.is_fresh and measured.stamp > self._stopped_at:
@@ -174,7 +174,7 @@ class RosRobot(Robot):
             self._hold_from_any_thread()
         self.motion_actions.poll()
         if self.is_in_charge:
-            self.motion_actions.cancel_others(should_cancel_all=is_pressed or self.cancels_others)
+            self.motion_actions.cancel_others(is_stopped=is_pressed, is_starting=self.is_starting_mission)
 
     def _hold_after_error(self, problem: Exception) -> None:
         self.link.log.error(

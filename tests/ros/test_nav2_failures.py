@@ -114,6 +114,16 @@ def test_starting_up_and_the_stop_cancel_goals_of_others_and_the_heartbeat_locks
     assert "cancelling a goal on /follow" in second.stderr
 
 
+def test_starting_up_cancels_a_killed_executives_call_action(ros):
+    base, server = Base(ros.node), ros.nav2(navigate=SLOW)
+    tree = {"call_action": {"action": "navigate", "type": f"{ACTIONS}Navigate", "goal": {"pose": [50, 0]}}}
+    first = ros.run(tree, ros.robot(), "--no-record")
+    wait_for(lambda: base.velocity.linear > 0, 90)
+    ros.kill(first)
+    ros.run(tree, ros.robot(), "--serve")
+    wait_for(lambda: server.story("navigate") == ["goal", "cancel", "canceled"] and base.velocity == (0, 0), 90)
+
+
 def test_a_lifecycle_node_moves_the_robot_only_while_it_is_active(ros):
     base, status = Base(ros.node), ros.status()
     mission = ros.run({"navigate": [60, 0]}, ros.robot(), "--lifecycle")
