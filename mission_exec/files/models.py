@@ -136,13 +136,13 @@ def read_model(model: type[Model], item: Item, diagnostics: Diagnostics, label: 
 
 
 def _is_left_out(field: dataclasses.Field[Any], item: Item) -> bool:
-    """A section or an optional text may be empty. A limit, a topic or a choice must not pass for its default so."""
+    """A section or an optional text may be empty. A limit, a topic, a choice or a file must not be lost so."""
     if field.default_factory is not MISSING:
         return is_empty(item)
     described: Key = field.metadata["key"]
     is_optional_text = described.kind == TEXT and not is_required(field)
     is_blank = isinstance(item, Scalar) and (item.is_empty or not item.text)
-    return is_optional_text and is_blank and (field.default is None or not described.bounds.choices)
+    return is_optional_text and is_blank and field.default is not None and not described.bounds.choices
 
 
 def _read_key(described: Key, item: Item, diagnostics: Diagnostics, label: str) -> Any:

@@ -169,7 +169,7 @@ def test_changed_parameters_show_where_they_would_first_have_mattered(patrol):
     other_stop = replay_recording(patrol, params={"route": ["a", "d"]}).difference
     assert 20 < other_stop.time < 30 and "to b" in other_stop.recorded[0] and "to d" in other_stop.replayed[0]
     sooner = replay_recording(patrol, params={"reserve": 0.255}).difference
-    assert 20 < sooner.time < 50 and "battery_below (common.yaml:43) succeeded" in sooner.replayed
+    assert 20 < sooner.time < 50 and "battery_below (common.yaml:45) succeeded" in sooner.replayed
 
 
 def test_a_changed_mission_differs_only_where_it_acts_otherwise(folder, patrol):

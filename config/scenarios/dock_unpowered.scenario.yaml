@@ -1,6 +1,6 @@
 version: 1
 doc: The robot docks, and the dock gives no power. It says so soon, and does not wait for hours.
-mission: return.yaml
+mission: docking/return.yaml
 robot: turtlebot4
 faults:
   - dock_unpowered: {at: 0}

@@ -1,6 +1,6 @@
 version: 1
 doc: The robot does not see its dock. It tries three times, and says so.
-mission: return.yaml
+mission: docking/return.yaml
 robot: turtlebot4
 faults:
   - dock_hidden: {at: 0}
