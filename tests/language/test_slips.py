@@ -57,7 +57,7 @@ def test_options_and_other_files_get_the_warning_too(folder):
 def test_an_optional_text_that_is_empty_is_left_out(folder, nothing):
     folder.map()
     diagnostics = Diagnostics()
-    world = f"version: 1\nname: {nothing}\ndoc: {nothing}\nkeepout: {nothing}\nmap: map.yaml\nstart: [1, 1]"
+    world = f"version: 1\nname: {nothing}\ndoc: {nothing}\nmap: map.yaml\nstart: [1, 1]"
     assert read_world(folder.write("hall.yaml", world), diagnostics).name == "hall"
     robot = f"version: 1\nname: {nothing}\nros:\n  nav2:\n    goal_checker: {nothing}"
     assert read_robot(folder.write("robot.yaml", robot), diagnostics).name == "robot"
