@@ -108,8 +108,10 @@ def _draw_world(axes: Axes, robot: SimulatedRobot) -> list[Patch]:
     shades = (world.grid.cells == UNKNOWN).astype(np.uint8) + np.uint8(2) * (world.grid.cells >= SOLID_FROM)
     _draw_cells(axes, world.grid, shades, [_FREE, _UNKNOWN, _WALL])
     if world.keepout is not None:
-        _draw_cells(axes, world.keepout, lethal_cells(world.keepout).astype(np.uint8), [_CLEAR, _KEEPOUT + "b0"])
-        keys.append(Patch(color=_KEEPOUT, label="keep out"))
+        shades = (world.keepout.cells > 0).astype(np.uint8) + lethal_cells(world.keepout)
+        _draw_cells(axes, world.keepout, shades, [_CLEAR, _KEEPOUT + "48", _KEEPOUT + "b0"])
+        keys += [Patch(color=_KEEPOUT, label="keep out")] if (shades == 2).any() else []
+        keys += [Patch(color=_KEEPOUT + "48", label="costly")] if (shades == 1).any() else []
     for obstacle, (x, y, yaw, half_length, half_width, radius) in robot.scene.last_seen.values():
         corner, size = (x - half_length, y - half_width), (2 * half_length, 2 * half_width)
         outline = (
