@@ -1,6 +1,8 @@
 """Half an hour of `patrol` on real Nav2, with its servers killed, deactivated and restarted, the executive killed, and
 the emergency stop pressed, all at random. Run it with `make soak-nav2`; SOAK_MINUTES and SOAK_SEED change it.
 
+Where twist_mux is installed, Nav2's commands pass through it, with the heartbeat as a lock. SOAK_MUX=0 leaves it out.
+
 After each fault everything is mended, and an operator starts or resumes the mission. A hang is a robot that then does
 not drive again. The logs are left in out/soak.
 """
@@ -23,7 +25,7 @@ from typing import Any
 import yaml
 
 from .common import OUT, Figure
-from .nav2_stack import CORE_SERVERS, Nav2Stack, is_stamped_by_default, why_not_installed
+from .nav2_stack import CORE_SERVERS, Nav2Stack, executable, is_stamped_by_default, why_not_installed
 
 FOLDER = OUT / "soak"
 HANG_S, BRING_UP_S = 90.0, 40.0
@@ -134,7 +136,11 @@ class Soak:
         self._robot.write_text(yaml.safe_dump(ROBOT))
         self.simulator = self._command("sim", "--world=empty")
         stack.callback(self.simulator.kill)
-        self.nav2 = Nav2Stack(FOLDER, is_stamped=is_stamped_by_default())
+        self.has_mux = executable("twist_mux") is not None and os.environ.get("SOAK_MUX") != "0"
+        if self.has_mux:
+            stack.callback(self._start_mux().kill)
+        changes = {"collision_monitor": {"cmd_vel_out_topic": "cmd_vel_nav2"}} if self.has_mux else {}
+        self.nav2 = Nav2Stack(FOLDER, is_stamped=is_stamped_by_default(), changes=changes)
         stack.callback(self.nav2.close)
         self._start_executive()
         stack.callback(lambda: self.executive.kill())
@@ -143,6 +149,17 @@ class Soak:
         command = [sys.executable, "-m", "mission_exec", name, f"--robot={self._robot}", *arguments]
         with (FOLDER / f"{name}.log").open("ab") as log:
             return subprocess.Popen(command, stdout=log, stderr=log)
+
+    def _start_mux(self) -> subprocess.Popen[bytes]:
+        settings = {
+            "use_stamped": is_stamped_by_default(),
+            "topics": {"nav2": {"topic": "cmd_vel_nav2", "timeout": 0.5, "priority": 10}},
+            "locks": {"executive": {"topic": "lock", "timeout": 0.5, "priority": 50}},
+        }
+        file = FOLDER / "twist_mux.yaml"
+        file.write_text(yaml.safe_dump({"twist_mux": {"ros__parameters": settings}}))
+        command = [executable("twist_mux"), "--ros-args", "--params-file", file, "-r", "cmd_vel_out:=cmd_vel"]
+        return subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 
     def _start_executive(self) -> None:
         mission = ["patrol", "--world=empty", "--set=route=[[4, 0], [4, 4], [-3, 3], [0, -3]]", "--set=laps=1000"]
@@ -245,7 +262,8 @@ def measure() -> Iterator[Figure]:
             time.sleep(soak.chance.uniform(0, 8))
             soak.strike()
     operator, faults = soak.operator, ", ".join(f"{name} {count}" for name, count in sorted(soak.faults.items()))
-    yield Figure("run", f"{(time.monotonic() - began) / 60:.1f} min and {operator.driven_m:.0f} m; {faults}")
+    length = f"{(time.monotonic() - began) / 60:.1f} min and {operator.driven_m:.0f} m"
+    yield Figure("run", f"{length}, {'with' if soak.has_mux else 'without'} twist_mux; {faults}")
     value = f"{len(soak.hangs)}; the slowest return to driving took {max(soak.recoveries, default=0):.0f} s"
     yield Figure("hangs", "; ".join([value, *soak.hangs]), "none", not soak.hangs)
     value = (
