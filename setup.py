@@ -72,7 +72,7 @@ setup(
         "numpy>=1.26",
         "orjson>=3.6.4",
         "packaging>=21.3",
-        "pillow>=9.0.1",
+        "pillow>=9.2",
         "py_trees>=2.2.1",
         "pyyaml>=6.0",
         "rich>=12.0",

@@ -36,7 +36,11 @@ def run_transcript(transcript, folder):
         assert expected or done.returncode == 0, "\n".join([command, *printed])
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+def slow_unless_readme(page):
+    return pytest.param(page, id=page.name, marks=[] if page.name == "README.md" else [pytest.mark.slow])
+
+
+@pytest.mark.parametrize("page", [slow_unless_readme(page) for page in PAGES if blocks(page)])
 def test_the_examples_work(folder, page):
     for language, text in blocks(page):
         if named := re.match(r"# (\S+\.(yaml|py))\n", text):

@@ -17,6 +17,7 @@ def run(*command, **options):
     return done.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_patrol_runs_when_installed(tmp_path, source):
     copy, environment = tmp_path / "source", tmp_path / "environment"

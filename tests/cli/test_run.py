@@ -96,6 +96,7 @@ def test_a_bad_option_also_gets_a_json_answer(folder):
     assert json.loads(folder.command("run", "goto", "--json", "--max-time=abc").stdout)["reason"] == "bad_input"
 
 
+@pytest.mark.slow
 def test_a_seed_decides_the_trajectory_byte_for_byte_whatever_watches(folder):
     common = ["run", "patrol", "--set", "reserve=0.1", "--unknown-map", "--trajectory"]
     folder.command(*common, "a.csv", "--seed", 1)

@@ -13,6 +13,7 @@ import mission_exec
 from support import ROOT
 
 
+@pytest.mark.slow
 def test_everything_bundled_is_valid_without_a_warning(folder):
     files = [*(ROOT / "trees").glob("*.yaml"), *(ROOT / "config").rglob("*.yaml")]
     done = folder.command("validate", *files, "warehouse", "rover", "--json")
@@ -50,6 +51,7 @@ def test_nodes_lists_and_explains(folder):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "files"),
     [
@@ -84,6 +86,7 @@ def test_render_shows_names_as_text_in_every_format(folder):
     assert mermaid.startswith("flowchart") and mermaid.count("-->") == 2 and "<b " not in mermaid
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [

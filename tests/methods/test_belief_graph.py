@@ -81,6 +81,7 @@ def random_graph(seed, nodes, ends):
     return model, ends, beliefs, lengths, policy
 
 
+@pytest.mark.slow
 def test_the_value_is_that_of_the_best_of_all_decision_trees_on_graphs_with_no_way_back():
     looks = 0
     for seed in range(30):

@@ -127,6 +127,7 @@ def test_every_pair_turns_round_and_arrives(folder, planner, local):
     assert math.dist(result.pose.as_list()[:2], (9, 3)) < 0.15
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pair", ["lattice/mppi", "lazy_prm/trajopt", "astar/receding"])
 @pytest.mark.parametrize(
     "robot",

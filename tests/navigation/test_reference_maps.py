@@ -9,6 +9,7 @@ from support import MAPS, needs_reference_maps, reference_maps
 pytestmark = needs_reference_maps
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("entry", reference_maps(), ids=lambda entry: entry["name"])
 def test_goto_arrives_without_contact_by_a_short_way(folder, entry):
     path, start = MAPS / entry["yaml"], ",".join(map(str, entry["start"]))

@@ -47,6 +47,7 @@ def test_each_baseline_maps_it_too(folder, mission):
     assert result.metrics["explored_fraction"] > 0.98
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case",
     [
@@ -92,6 +93,7 @@ def test_ground_past_the_risk_limit_or_a_drop_is_left_unexplored(folder):
         assert result.metrics["explored_m2"] < 105 and result.metrics["falls"] == 0
 
 
+@pytest.mark.slow
 def test_a_robot_that_is_trapped_says_so_blames_no_goal_and_still_saves_its_map(folder):
     result = explore(
         folder, faults=[{"wheels_stuck": {"at": 8}}], params={"map_file": f"{folder.path}/maps/", "come_home": False}
@@ -149,6 +151,7 @@ def test_an_operators_stop_saves_the_map_and_does_not_go_home(folder):
     assert load_map(folder.path / "m.yaml").counts()["free"] > 0 and "goals_set_aside" not in result.metrics
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("known_map", [False, True])
 def test_it_resumes_at_every_step_of_a_round_with_its_roadmap_map_and_risk(folder, known_map):
     world = folder.world(

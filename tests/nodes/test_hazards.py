@@ -64,6 +64,7 @@ def test_the_papers_rule_and_the_one_step_baseline_survey_it_too(folder, mission
     assert result.metrics["safe_fraction"] > 0.85
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mission", "params"),
     [
@@ -324,6 +325,7 @@ def test_only_a_mission_that_needs_gpy_loads_it_and_is_told_how_to_get_it(folder
         run_mission("hazard_survey")
 
 
+@pytest.mark.slow
 def test_to_be_turned_back_on_all_sides_of_the_start_is_no_complete_survey(folder):
     world = "version: 1\ngenerate: {kind: cave, size: [35, 28]}\nhazard: {random: field, seed: 7}"
     params = NO_FILE | {"come_home": False, "time_budget": 0, "reserve": 0}

@@ -53,6 +53,7 @@ def test_exploring_alone_leaves_the_dark_room_unseen_and_covering_alone_does_not
     assert_all_seen(search(folder, "search_cover_only"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case",
     [
@@ -67,6 +68,7 @@ def test_it_sees_all_with_other_rules_and_robots(folder, case):
     assert_all_seen(search(folder, **case))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "why"),
     [
@@ -84,6 +86,7 @@ def test_with_no_camera_it_maps_the_place_comes_home_and_claims_no_search(folder
     assert result.pose.distance_to(Pose(1, 3)) <= 0.3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "fault",
     [
@@ -106,11 +109,13 @@ def test_namesakes_side_by_side_or_on_both_sides_of_a_wall_are_all_listed(folder
     assert (metrics["objects_found_fraction"], metrics["objects_wrongly_listed"]) == (1, 0)
 
 
+@pytest.mark.slow
 def test_a_camera_that_looks_into_the_lidars_blind_side_is_refused(folder):
     robot = RobotConfig(lidar={"field_of_view": "180deg"}, camera={"heading": "180deg"})
     assert "looks where the lidar does not" in search(folder, options={"robot": robot}).message
 
 
+@pytest.mark.slow
 def test_surface_that_cannot_be_got_near_does_not_keep_it_from_ending(folder):
     result = search(folder, risk={"patches": [{"at": [22, 4], "size": [5, 9], "kind": "drop"}]})
     assert (
@@ -120,6 +125,7 @@ def test_surface_that_cannot_be_got_near_does_not_keep_it_from_ending(folder):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop_at", [4.1, 45.3])
 def test_it_resumes_with_what_it_has_seen_and_found_and_replays(folder, stop_at):
     saved, recording = folder.path / "cp.json", folder.path / "rest.mcap"
@@ -134,6 +140,7 @@ def test_it_resumes_with_what_it_has_seen_and_found_and_replays(folder, stop_at)
     assert replay_recording(recording).is_same
 
 
+@pytest.mark.slow
 def test_it_draws_its_layers_and_to_look_at_them_changes_nothing(folder):
     drawn = set()
 

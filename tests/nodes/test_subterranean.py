@@ -10,6 +10,7 @@ from support import COMMAND, ROOT, probe
 DEN, NO_FILES = ROOT / "config/stress/stepped_den.yaml", {"map_file": "", "hazard_file": ""}
 
 
+@pytest.mark.slow
 def test_it_resumes_after_a_kill_finds_the_objects_comes_home_and_replays(folder):
     progress, options = folder.path / "progress.json", ["--world", DEN, "--set=map_file=", "--set=hazard_file="]
     with subprocess.Popen([COMMAND, "run", "subterranean", *options, "--speed=15", "--checkpoint", progress]) as first:

@@ -1,6 +1,5 @@
 import json
 import random
-import re
 import shutil
 import threading
 import time
@@ -44,13 +43,8 @@ def assert_same(path, result, **options):
     return found
 
 
-def slow_if_it_explores(path):
-    """Those missions have shorter tests of replay among their own."""
-    explores = re.search(r"^mission: (search|explore|hazard_survey|safe_explore)", path.read_text(), re.MULTILINE)
-    return pytest.param(path, id=path.name, marks=[pytest.mark.slow] if explores else [])
-
-
-@pytest.mark.parametrize("path", [slow_if_it_explores(path) for path in SCENARIOS])
+@pytest.mark.slow
+@pytest.mark.parametrize("path", SCENARIOS, ids=lambda path: path.name)
 def test_every_bundled_scenario_replays_with_no_difference(folder, path):
     scenario = read_scenario(path, Diagnostics())
     assert_same(folder.path / "run.mcap", Hearing(scenario, scenario.seeds[-1], record=folder.path / "run.mcap").run())

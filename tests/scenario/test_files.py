@@ -130,6 +130,7 @@ expect:
 """)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2, 3))])
 def test_a_mutated_scenario_is_refused_or_runs_without_a_crash(folder, seed):
     folder.mission({"wait": "$pause"}, params={"pause": 1})
