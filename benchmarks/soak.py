@@ -87,10 +87,13 @@ class Operator:
         self.node.create_subscription(String, "/mission_exec/status", self._note_status, latched)
         self._executor = rclpy.executors.SingleThreadedExecutor()
         self._executor.add_node(self.node)
-        threading.Thread(target=self._executor.spin, daemon=True).start()
+        self._thread = threading.Thread(target=self._executor.spin)
+        self._thread.start()
 
     def close(self) -> None:
         self._executor.shutdown()
+        self._thread.join()
+        self.node.destroy_node()
 
     def call(self, kind: Any, service: str, request: Any = None) -> Any:
         """Return the response, or None if there is none within a few seconds."""
