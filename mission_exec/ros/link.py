@@ -20,7 +20,7 @@ _HOW_TO_INSTALL = (
     "ROS 2 was not found ({problem}). Install ROS 2 Humble or later, source its setup.bash, and install mission_exec "
     "for the Python that it uses. To try it with no robot, 'make install-ros' in a checkout puts rclpy in .venv-ros"
 )
-#: The most that one round of callbacks may hold up a tick, but for the callback that is under way.
+#: After this long, the executor is given no further pass before the tick.
 _PUMP_BUDGET_S = 0.005
 #: Messages gather for this long. To wake for each one of a 1 kHz clock would take a third of a core.
 PUMP_INTERVAL_S = 0.01
@@ -78,17 +78,20 @@ class Link:
     def pump(self, budget: float = _PUMP_BUDGET_S) -> None:
         """Run the executor's callbacks, read every subscription's queue, and then do the chores."""
         deadline = time.monotonic() + budget
-        while self._run_executor_pass(deadline):
+        while self._run_executor_pass() and time.monotonic() < deadline:
             pass
         for receiver in self._receivers:
             receiver.drain()
+        if self.uses_sim_time:
+            # `/clock` comes through the executor, and must not be behind the stamps that have just been read.
+            self._run_executor_pass()
         for chore in self.chores:
             chore()
 
-    def _run_executor_pass(self, deadline: float) -> bool:
+    def _run_executor_pass(self) -> bool:
         """Return whether more may be waiting. With no timeout, rclpy ends every pass by raising, busy or not."""
         has_worked = False
-        while time.monotonic() < deadline:
+        while True:
             try:
                 handler = self._executor.wait_for_ready_callbacks(timeout_sec=0)[0]
             except self.rclpy.executors.TimeoutException:
@@ -96,7 +99,6 @@ class Link:
             handler()
             handler.result()
             has_worked = True
-        return False
 
     def pump_until(self, is_done: Callable[[], bool], seconds: float) -> bool:
         deadline = time.monotonic() + seconds
@@ -177,7 +179,8 @@ def refusal_as_failure(name: str) -> Iterator[None]:
     except (RuntimeError, ValueError) as problem:
         cause = (
             "it is in use with another type"
-            if "incompatible type" in str(problem)
+            # Jazzy overwrites the first of these with the second.
+            if "incompatible type" in str(problem) or "invalid allocator" in str(problem)
             else str(problem).partition(", at ")[0]
         )
         raise Failure(BAD_VALUE, f"ROS refused '{name}': {cause}") from None
