@@ -119,7 +119,7 @@ def test_the_lifecycle_manager_brings_the_executive_up_and_down_with_nav2(site):
 @pytest.mark.timeout(1200)
 def test_a_turtlebot4_patrols_through_a_killed_controller_a_shut_door_and_a_low_battery(site):
     pytest.importorskip("irobot_create_msgs")
-    route = [[4.2, 2], [1.8, 3.2], [6.8, 2], [3, 1]]
+    route = [[4.8, 2], [1.8, 3.2], [6.8, 2], [3, 1]]
     faults = [
         {"passage_closes": {"position": DOOR, "when": "$robot.x > 2.5", "until": "$robot.y > 2.9 and robot.x < 2.2"}},
         {"battery_drain": {"to": 0.2499, "when": "$robot.x > 6.4"}},
