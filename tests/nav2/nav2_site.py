@@ -52,7 +52,15 @@ class Site:
         self.command_type = TwistStamped if is_stamped else Twist
         self.nav2 = Nav2Stack(self.folder.path, servers, is_stamped=is_stamped, **(stack or {}))
         if wait:
-            wait_for(self.nav2.times_brought_up, 120)
+            self._wait_for_nav2()
+
+    def _wait_for_nav2(self):
+        """Now and then a server fails to activate, and its lifecycle manager does not try again."""
+        restart_at = time.monotonic() + 45
+        wait_for(lambda: self.nav2.times_brought_up() or time.monotonic() > restart_at, 60)
+        if not self.nav2.times_brought_up():
+            self.nav2.restart()
+            wait_for(self.nav2.times_brought_up, 60)
 
     def close(self):
         if self.nav2 is not None:
