@@ -88,6 +88,8 @@ class Inputs:
         self._sweep: tuple[Scan, Pose, float] | None = None
         #: In the map frame: what has been detected since the last tick, or None if there has been no report.
         self._sightings: list[Pose] | None = None
+        #: Detections wait here for the tick, since the pose at their time may not have been read yet.
+        self._reports: collections.deque[Any] = collections.deque(maxlen=_DETECTIONS_QUEUE_DEPTH)
         self._frozen_scan = FrozenScanDetector()
         if self.pose_source == "tf":
             self._tf.listen()
@@ -103,7 +105,7 @@ class Inputs:
                 key, lambda: self.feeds.update({key: Feed(self._link, key, topic, type_name, qos, depth=depth)})
             )
             if key == "detections" and key in self.feeds:
-                self.feeds[key].on_each = self._note_markers
+                self.feeds[key].on_each = lambda _feed, message: self._reports.append(message)
 
     def refresh(self) -> None:
         readers = {
@@ -126,6 +128,8 @@ class Inputs:
         self._copy_emergency_stop()
         self._judge_link()
         self._place_scan()
+        while self._reports:
+            self._note_markers(self._reports.popleft())
         self._place_sightings()
         converters = {
             "image": grey_of,
@@ -173,7 +177,7 @@ class Inputs:
             classified_points_of(message, list(self._config.terrain.classes), _MOST_PRIOR_POINTS), 2, axis=1
         )
 
-    def _note_markers(self, _feed: Feed, message: Any) -> None:
+    def _note_markers(self, message: Any) -> None:
         """Every report counts, since a detector may tell of an object only once."""
         found, problem = sightings_in(message, self._in_map_frame)
         earlier = [one for one in self._sightings or () if not any(is_same_thing(one, other) for other in found)]
