@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..geometry import Pose, Velocity, compose, relative_to, wrap_angle
+from ..geometry import Pose, Velocity, advance, compose, relative_to, wrap_angle
 from ..navigation.grid import Frame
 from ..robot.config import RobotConfig
 from ..robot.failure import Failure
@@ -31,6 +31,7 @@ from .scans import read_sweep, seen_from_centre
 from .transforms import Transforms, pose_source_of
 
 _POSES_KEPT = 50
+_MOST_EXTRAPOLATED_S = 0.15
 _TYPES_ON_DEMAND = {
     "image": "sensor_msgs/msg/Image",
     "cloud": "sensor_msgs/msg/PointCloud2",
@@ -295,6 +296,10 @@ class Inputs:
 
     def _pose_at(self, stamp: float) -> Pose:
         later_stamp, later = self._poses[-1]
+        velocity = self.readings.get("velocity", (Velocity(), 0.0))[0]
+        # A reading can overtake the pose of its time on the way here.
+        if stamp > later_stamp and math.isfinite(velocity.linear + velocity.angular):
+            return advance(later, velocity, min(stamp - later_stamp, _MOST_EXTRAPOLATED_S))
         for earlier_stamp, earlier in reversed(self._poses):
             if earlier_stamp <= stamp:
                 share = (stamp - earlier_stamp) / (later_stamp - earlier_stamp) if later is not earlier else 0.0

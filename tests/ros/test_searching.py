@@ -118,7 +118,8 @@ def test_search_runs_unchanged_against_the_simulator_with_a_cloud(ros):
     dark = {"patches": [{"at": [8, 3], "size": [4, 6]}]}
     world = ros.folder.world((10, 6), [(5, 0, 5.2, 4.5)], known_map=False, objects=objects, light=dark)
     robot = ros.robot({"topics": {"cloud": "points"}})
-    simulator = ros.command("sim", "--speed=2", "--world", world, "--robot", robot)
+    # At real speed, since ticks that come late on a busy computer blur the walls that the ending goes by.
+    simulator = ros.command("sim", "--world", world, "--robot", robot)
     options = ["--robot", robot, "--set=come_home=false", "--ros-args", "-p", "use_sim_time:=true"]
     result = ros.command("run", "search", "--ros", "--json", *options).finish()
     assert (result["outcome"], result["reason"], simulator.finish(signal.SIGINT)["collisions"]) == (
