@@ -105,9 +105,14 @@ def test_py_trees_ros_watchers_show_the_tree_and_the_variables(ros):
     status, _mission = ros.status(), ros.run(tree)
     wait_for(lambda: status()["running"], 90)
     for program, expected in (("py-trees-tree-watcher", "rest"), ("py-trees-blackboard-watcher", "lap_began")):
-        watcher = ros.start("-u", shutil.which(program))
-        wait_for(lambda watcher=watcher, expected=expected: expected in watcher.stdout, 60)
-        watcher.popen.send_signal(signal.SIGINT)
+        # A watcher gives up if discovery takes more than a moment.
+        assert any(shows(ros.start("-u", shutil.which(program)), expected) for _ in range(5))
+
+
+def shows(watcher, text):
+    wait_for(lambda: text in watcher.stdout or watcher.popen.poll() is not None, 60)
+    watcher.popen.send_signal(signal.SIGINT)
+    return text in watcher.stdout
 
 
 def test_the_heartbeat_locks_twist_mux_when_the_executive_is_killed(ros):
