@@ -11,6 +11,8 @@ from mission_exec import Pose, load_map
 
 from ros_support import Base
 
+pytestmark = pytest.mark.slow
+
 SIM_TIME = ["--ros-args", "-p", "use_sim_time:=true"]
 
 

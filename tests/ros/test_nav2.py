@@ -5,6 +5,8 @@ from action_msgs.srv import CancelGoal
 
 from ros_support import ACTIONS, Base, outcomes, wait_for
 
+pytestmark = pytest.mark.slow
+
 IDS = {"planners": {"Grid": "astar", "Smac": "lattice"}, "controllers": {"Dwb": "pursuit", "Rpp": "mppi"}}
 GO = {"navigate": [1.5, 0]}
 

@@ -11,6 +11,8 @@ from nav_msgs.msg import OccupancyGrid
 
 from ros_support import DISCOVERY_S, LATCHED, Base, outcomes, wait_for
 
+pytestmark = pytest.mark.slow
+
 CLEARING = {"clear_services": ["clear"], "clear_type": "std_srvs/srv/Empty"}
 NODES = """
 from mission_exec import RUNNING, Action, Port

@@ -11,6 +11,8 @@ from mission_exec.ros.messages import build
 
 from ros_support import ACTIONS, LATCHED, Base, wait_for
 
+pytestmark = pytest.mark.slow
+
 FAR = "--set=goal=[15, 0]"
 SLOW = [{"speed": 0.3}]
 STOP = {"topics": {"emergency_stop": "stop", "heartbeat": "lock"}, "qos": {"emergency_stop": "latched"}}
