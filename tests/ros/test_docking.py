@@ -43,7 +43,7 @@ def simulate(ros, kind, start=DOCK, faults="", **docking):
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", DOCKING)
 def test_a_patrol_starts_on_the_dock_with_its_lidar_off_and_charges_on_the_way(ros, kind):
-    robot, simulator = simulate(ros, kind, faults="battery_drain: {to: 0.19, when: $robot.x > 3}")
+    robot, simulator = simulate(ros, kind, faults="battery_drain: {to: 0.19, when: $robot.x > 1.5}")
     settings = ["--set=route=[[2, 3], [5, 3]]", "--set=reserve=0.195", "--set=charge_to=0.2"]
     mission = ros.run("patrol", robot, *settings, "--world=world.yaml", *SIM_TIME)
     result, truth = mission.finish(), simulator.finish(signal.SIGINT)
