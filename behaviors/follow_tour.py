@@ -45,6 +45,7 @@ class FollowTour(Following):
 
         super().setup(**options)
         self._atlas, self._lookout = self.context.shared(Atlas), self.context.shared(Lookout)
+        self._stops: list[tuple[Pose, Points]] = []
 
     def initialise(self) -> None:
         super().initialise()
@@ -61,7 +62,8 @@ class FollowTour(Following):
         return {"index": self._index} if self.status is RUNNING else None
 
     def restore_state(self, state: Any) -> None:
-        self._begin_leg(state["index"])
+        if self._stops:
+            self._begin_leg(min(state["index"], len(self._stops)))
 
     def terminate(self, new_status: Status) -> None:
         super().terminate(new_status)

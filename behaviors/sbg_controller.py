@@ -117,8 +117,9 @@ class SbgController(Control):
         return {"barred": sorted(self.chooser.barred)} if self.status is RUNNING else None
 
     def restore_state(self, state: Any) -> None:
-        self.bar(*state["barred"])
-        self._counted_s = self.elapsed
+        if self.status is RUNNING:
+            self.bar(*state["barred"])
+            self._counted_s = self.elapsed
 
     def update(self) -> Status:
         name, metrics = (

@@ -110,7 +110,7 @@ class Resumption:
         ticked = _nodes_ticked_by(tick, revived)
         for leaf in leaves:
             if vars(leaf).pop("initialise", None) is not None:
-                _blaming(leaf, leaf.restore_state, saved[leaf.path]["state"])
+                _restore_as_halted(leaf, saved[leaf.path]["state"])
         for node in revived:
             if node not in ticked and "ending" not in saved[node.path]:
                 node.halt()
@@ -123,7 +123,11 @@ class Resumption:
         leaves = [node for node, own in saved.items() if not node.children and "started_at" in own]
         for node, own in saved.items():
             node._was_restored = True
-            if node not in leaves:
+            if node in leaves:
+                continue
+            if "started_at" in own and node.status is not RUNNING:
+                _restore_as_halted(node, own["state"])
+            else:
                 _blaming(node, node.restore_state, own["state"])
         for node in (node for node in saved if node._restarts_children):
             for child in (child for child in node.children if isinstance(child, Node)):
@@ -172,6 +176,17 @@ def _blaming(node: Node, hook: Callable[[Any], None], saved: Any) -> None:
         raise NodeError(node.path, problem) from problem
 
 
+def _restore_as_halted(node: Node, state: Any) -> None:
+    """For a node that was running, and has not started again. Some nodes keep their progress across a halt.
+
+    Others were promised `initialise` before their state, so what they raise here must not end the mission.
+    """
+    try:
+        node.restore_state(state)
+    except Exception as problem:
+        node.warn(f"it was not started again, and will start afresh: {problem!r}", reason="progress_lost")
+
+
 def _carry_on_once_started(leaf: Node, saved: dict[str, Any]) -> None:
     """A leaf may send a goal as it starts, so it starts only if the tree still asks for it."""
 
@@ -180,7 +195,7 @@ def _carry_on_once_started(leaf: Node, saved: dict[str, Any]) -> None:
         try:
             leaf.initialise()
         except Failure:
-            leaf.restore_state(saved["state"])
+            _restore_as_halted(leaf, saved["state"])
             raise
         leaf._restore_start(saved["started_at"])
         leaf.restore_state(saved["state"])
