@@ -56,6 +56,9 @@ def _require(deployment: Deployment, *states: str) -> None:
 def _require_released(deployment: Deployment) -> None:
     if not deployment.is_active:
         raise _Refusal("the lifecycle node is not active")
+    switch = deployment.robot.inputs.emergency_stop
+    if switch is not None and switch.state is None:
+        raise _Refusal("the emergency stop has not been heard yet")
     if deployment.robot.is_emergency_stopped:
         raise _Refusal("the emergency stop is engaged, or cannot be heard")
 

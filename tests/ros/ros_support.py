@@ -197,8 +197,11 @@ class Bench:
 
     def assert_replays(self):
         """Replay each recording that a mission of this test has made unasked."""
-        found = [replay_recording(path) for path in sorted(self.folder.path.glob("ros_home/mission_exec/*.mcap"))]
-        assert [(one.difference, one.errors) for one in found] == [(None, [])] * len(found)
+        found = []
+        for path in sorted(self.folder.path.glob("ros_home/mission_exec/*.mcap")):
+            replay = replay_recording(path)
+            assert replay.is_same, f"{path.name}: {replay.difference} {[str(error) for error in replay.errors]}"
+            found.append(replay)
         return found
 
     def listen(self, kind, topic, qos=10):

@@ -103,3 +103,15 @@ def test_a_queue_is_read_whole_and_a_message_shows_how_long_it_waited(ros):
         assert link.clock.now() - feed.stamp >= 0.5
     finally:
         link.close()
+
+
+def test_start_is_refused_until_the_stop_has_been_heard(ros):
+    base, status = Base(ros.node), ros.status()
+    button = ros.node.create_publisher(Bool, "stop", 10)
+    ros.run({"navigate": [60, 0]}, ros.robot(STOP), "--serve")
+    refusal = ros.call("start")
+    assert not refusal.success and "has not been heard yet" in refusal.message and status()["emergency_stop"]
+    ros.node.create_timer(0.1, lambda: button.publish(Bool(data=False)))
+    wait_for(lambda: not status()["emergency_stop"])
+    assert ros.call("start").success
+    wait_for(lambda: base.velocity.linear > 0, 90)

@@ -105,8 +105,9 @@ def test_starting_up_and_the_stop_cancel_goals_of_others_and_the_heartbeat_locks
     ros.kill(first)
     assert ros.command("doctor", "goto", FAR, "--robot", robot).finish() is None and server.story() == ["goal"]
     assert "/follow is running a goal" in ros.processes[-1].stdout
-    second = ros.run("goto", robot, FAR, "--serve")
+    second, status = ros.run("goto", robot, FAR, "--serve"), ros.status()
     wait_for(lambda: server.story()[-1] == "canceled" and base.velocity == (0, 0) and locks[-1].data, 90)
+    wait_for(lambda: not status()["emergency_stop"])
     assert ros.call("start").success
     wait_for(lambda: base.velocity.linear > 0 and not locks[-1].data, 90)
     switch.publish(Bool(data=True))
