@@ -102,7 +102,7 @@ class FollowTour(Following):
             if status is not SUCCESS:
                 return status
             super().terminate(SUCCESS)
-            self._looking_for, self._view_before = 0.0, self._lookout.last_view
+            self._looking_for, self._views_before = 0.0, self._lookout.view_count
         if self._has_looked(pose, stop):
             self._lookout.surface_map.note_missed(surface[self._lookout.surface_map.are_unseen(surface)], pose)
             self._begin_leg(self._index + 1)
@@ -131,7 +131,7 @@ class FollowTour(Following):
         error = 0.0 if stop.any_heading else wrap_angle(stop.yaw - pose.yaw)
         is_facing = abs(error) <= _FACING_RAD
         self._send(None if abs(error) <= _FACING_RAD / 2 else Velocity(0.0, turn_rate_for(error, config)))
-        is_new = view is not None and view is not self._view_before
+        is_new = self._lookout.view_count > self._views_before
         if view is not None and is_new and (stop.any_heading or abs(wrap_angle(stop.yaw - view.yaw)) <= _FACING_RAD):
             return True
         if self._looking_for > self.patience + math.tau / config.limits.turn_rate:

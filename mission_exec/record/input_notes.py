@@ -15,7 +15,7 @@ from .plain import to_plain
 from .topics import ON_ITS_TOPIC, Tick
 
 #: Values of these types are the same if they are equal.
-_COMPARABLE = frozenset({bool, int, float, str, type(None), Pose, Velocity})
+_COMPARABLE = frozenset({bool, int, float, str, type(None), Velocity})
 _NOTHING: Any = object()
 
 
@@ -83,7 +83,11 @@ class InputNotes:
         if kind in _COMPARABLE:
             if kind is type(before) and value == before:
                 return
-            if kind is Pose and name == "pose":
+        elif kind is Pose:
+            # An equal pose is recorded again, since a node can tell it from the last by `is`.
+            if value is before:
+                return
+            if name == "pose":
                 tick.drawn.append((name, value))
         elif kind is Scan and name == "scan":
             value = self._set_scan_aside(tick, earlier, value)

@@ -47,6 +47,8 @@ class Lookout:
         self.has_one_range = False
         #: The robot's pose at the latest picture that has marked the map.
         self.last_view: Pose | None = None
+        #: How many pictures have. A robot that stands still takes them all from one pose.
+        self.view_count = 0
         self._darkness = GrowingGrid(np.nan, np.float32)
         self._progress = {"volume_progress": 0.0, "surface_progress": 0.0}
         self._last_window: Surfaces | None = None
@@ -133,6 +135,7 @@ class Lookout:
         ranges, pose = camera_range(darkness, camera.dark_range, camera.lit_range), robot.pose.require()
         self.surface_map.mark_view(pose, picture.pose.yaw + camera.heading, ranges, robot.scan.require())
         self.last_view = picture.pose
+        self.view_count += 1
         left, bottom = (math.floor(along / _LIGHT_CELL_M) for along in (pose.x, pose.y))
         self._darkness.window_to_write(bottom, left, 1)[:] = picture.darkness
 
