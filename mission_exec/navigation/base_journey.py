@@ -17,9 +17,14 @@ if TYPE_CHECKING:
     from .route import Errand
     from .safety import Outlook
 
+_CLOSING_M = 0.02
+
 
 class BaseJourney(abc.ABC):
     _headway: Headway
+    #: The least distance to the goal since the robot came within the tolerance, and the seconds since that fell.
+    _nearest: float
+    _closing_for: float
 
     def __init__(self, errand: Errand, supervisor: Supervisor, robot: Senses, clock: Callable[[], float]) -> None:
         self.has_arrived = False
@@ -49,6 +54,14 @@ class BaseJourney(abc.ABC):
 
     def note_halt(self) -> None:
         self._errand.pool.interrupted = self._headway
+
+    def _time_without_closing_in(self, distance: float) -> float:
+        """Call it once a tick. Return how long the robot has been within the tolerance without getting nearer."""
+        if distance > self._errand.tolerance or distance < self._nearest - _CLOSING_M:
+            self._nearest, self._closing_for = distance, 0.0
+        else:
+            self._closing_for += self._errand.config.tick_period
+        return self._closing_for
 
     def _grace(self, planner: str | None = None) -> float:
         """Return how long to wait for the driver, or for one of its planners, because no other could take over."""

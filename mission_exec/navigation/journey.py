@@ -18,7 +18,6 @@ from .steering import Steering
 
 #: Within the tolerance, this long without getting nearer is as near as the robot will get.
 _CLOSING_S = 1.0
-_CLOSING_M = 0.02
 
 
 class Journey(BaseJourney):
@@ -128,11 +127,8 @@ class Journey(BaseJourney):
     def _is_there(self, pose: Pose, velocity: Velocity) -> bool:
         errand = self._errand
         distance = pose.distance_to(errand.goal)
-        if distance > errand.tolerance or distance < self._nearest - _CLOSING_M:
-            self._nearest, self._closing_for = distance, 0.0
-        else:
-            self._closing_for += errand.config.tick_period
+        is_as_near_as_it_gets = self._time_without_closing_in(distance) >= _CLOSING_S
         route = self._routes.get(self._driver.global_planner) if self._driver else None
         at_end = route is not None and route.track is not None and route.track.remaining <= errand.stop_within
         can_stop_in_time = distance + velocity.linear**2 / (2 * errand.config.limits.braking) <= errand.tolerance
-        return can_stop_in_time and (at_end or self._closing_for >= _CLOSING_S)
+        return can_stop_in_time and (at_end or is_as_near_as_it_gets)

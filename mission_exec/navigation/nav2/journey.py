@@ -36,7 +36,7 @@ _MOST_BLOCKED_PATHS, _SAME_PLACE_M = 5, 0.2
 #: A new path that differs in length by more is another way, and says nothing about progress.
 _OTHER_WAY_M = 1.0
 #: Within the tolerance, this long without getting nearer means that Nav2 is only turning to a heading.
-_CLOSING_S, _CLOSING_M = 0.6, 0.02
+_CLOSING_S = 0.6
 _STEERING_AHEAD_M, _AHEAD_RAD = 0.5, 0.5
 _MOVING = Velocity(0.03, 0.1)
 
@@ -246,13 +246,9 @@ class Nav2Journey(BaseJourney):
         self._approach = FinalApproach(self._errand, self._robot)
 
     def _is_only_turning(self, pose: Pose) -> bool:
-        errand = self._errand
-        distance = pose.distance_to(errand.goal)
-        if distance > errand.tolerance or distance < self._nearest - _CLOSING_M:
-            self._nearest, self._closing_for = distance, 0.0
-        else:
-            self._closing_for += errand.config.tick_period
-        return errand.goal.any_heading and self._closing_for >= _CLOSING_S
+        goal = self._errand.goal
+        is_as_near_as_it_gets = self._time_without_closing_in(pose.distance_to(goal)) >= _CLOSING_S
+        return goal.any_heading and is_as_near_as_it_gets
 
     def _keep_off_closed_ground(self, pair: Pair, pose: Pose) -> None:
         """A controller strays from its path, and ground can close after the path was planned."""
