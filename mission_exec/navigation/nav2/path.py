@@ -60,7 +60,8 @@ class Nav2Path:
         x, y = self.points[max(int(np.searchsorted(self._along, self._along[-1] - _LAST_STRETCH_M)) - 1, 0)].tolist()
         is_long_enough = math.hypot(end.x - x, end.y - y) >= _SHORTEST_STRETCH_M
         yaw = math.atan2(end.y - y, end.x - x) if is_long_enough else robot.yaw
-        return {"header": self._header, "poses": [*poses[:-1], _stamped_pose(end.x, end.y, yaw)]}
+        last = {**poses[-1], "pose": {**poses[-1]["pose"], "orientation": _orientation(yaw)}}
+        return {"header": self._header, "poses": [*poses[:-1], last]}
 
     def advance(self, pose: Pose) -> float:
         """Find the robot on the path, and return the metres that it still has to go."""
@@ -76,5 +77,8 @@ class Nav2Path:
 
 
 def _stamped_pose(x: float, y: float, yaw: float) -> Message:
-    orientation = {"z": math.sin(yaw / 2), "w": math.cos(yaw / 2)}
-    return {"pose": {"position": {"x": x, "y": y}, "orientation": orientation}}
+    return {"pose": {"position": {"x": x, "y": y}, "orientation": _orientation(yaw)}}
+
+
+def _orientation(yaw: float) -> Message:
+    return {"x": 0.0, "y": 0.0, "z": math.sin(yaw / 2), "w": math.cos(yaw / 2)}
