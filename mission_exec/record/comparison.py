@@ -17,6 +17,8 @@ _TOLERANCE = 1e-6
 _NODE_STEPS = ("started", "succeeded", "failed", "halted")
 _SENT = ("call", "cancel", "publish")
 _MOST_LINES = 8
+#: A long line keeps so many characters of its start, and so many on each side of where it differs.
+_LINE_START, _AROUND_DIFFERENCE = 100, 80
 #: Their options are their children's names, so their choice shows better in the action that it starts.
 _BY_POSITION = ("fallback", "reactive_fallback", "round_robin", "recovery")
 _WITHOUT_EFFECT = ("set", "succeed")
@@ -102,7 +104,24 @@ def _only_in(side: Side, other: Side) -> list[str]:
             break
     found = own if set(own) == set(others) else [line for line in own if line not in others]
     more = [f"and {len(found) - _MOST_LINES} more"] if len(found) > _MOST_LINES else []
-    return [*found[:_MOST_LINES], *more] or ["nothing else"]
+    return [*(_shortened(line, others) for line in found[:_MOST_LINES]), *more] or ["nothing else"]
+
+
+def _shortened(line: str, others: list[str]) -> str:
+    """A request may hold a whole path, and differ from the other side's only near its end."""
+    differs_at = max((_common_length(line, other) for other in others), default=0)
+    resumes_at = max(differs_at - _AROUND_DIFFERENCE, _LINE_START)
+    ends_at = resumes_at + 2 * _AROUND_DIFFERENCE
+    gap = " … " if resumes_at > _LINE_START else ""
+    rest = " …" if len(line) > ends_at else ""
+    return line[:_LINE_START] + gap + line[resumes_at:ends_at] + rest
+
+
+def _common_length(first: str, second: str) -> int:
+    for index, (own, other) in enumerate(zip(first, second, strict=False)):
+        if own != other:
+            return index
+    return min(len(first), len(second))
 
 
 def _lines(side: Side, detail: int) -> list[str]:
@@ -110,7 +129,7 @@ def _lines(side: Side, detail: int) -> list[str]:
     for event in side.events:
         if event.kind not in ("fault", "command") and (detail == 2 or _is_told(event, side.nodes)):
             data = event.data.get("scores") or event.data.get("message") or event.data.get("ports")
-            lines.append(describe(event, side.nodes) + (f" {as_text(as_json(data))[:200]}" if data and detail else ""))
+            lines.append(describe(event, side.nodes) + (f" {as_text(as_json(data))}" if data and detail else ""))
     return lines
 
 

@@ -302,6 +302,16 @@ def test_text_from_a_recording_cannot_steer_the_terminal(folder):
     assert "\\x1b[2Jgone" in folder.command("replay", "a").stdout
 
 
+def test_a_difference_at_the_end_of_a_long_request_is_shown(folder):
+    message = {"data": "$text(filler, ending)"}
+    tree = {"publish": {"topic": "report", "type": "std_msgs/msg/String", "message": message}}
+    params = {"filler": {"type": "text", "default": "x" * 900}, "ending": {"type": "text", "default": "north"}}
+    run_mission(folder.mission(tree, params=params), record=folder.path / "a")
+    difference = replay_recording(folder.path / "a", params={"ending": "south"}).difference
+    [recorded], [replayed] = difference.recorded, difference.replayed
+    assert "north" in recorded and "south" in replayed and len(recorded) < 300
+
+
 def test_a_recording_of_format_1_opens_whole():
     found = replay_recording(FIXTURES / "format_1.mcap")
     assert found.is_same and not found.warnings and found.ticks == found.result["ticks"] > 50
