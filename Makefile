@@ -29,8 +29,8 @@ WARM_UP := mission-exec run subterranean --set map_file= --set hazard_file= > /d
 warm-up: .venv/installed-dev
 	@$(BIN)/$(WARM_UP)
 
-# The ROS tests run in real time, so the others give way to them with `nice`.
-WORKERS := -n 2 --dist worksteal
+# The ROS tests run in real time, so the others give way to them with `nice`, and may then take ten times as long.
+WORKERS := -n 2 --dist worksteal --timeout 900
 test-core: .venv/installed-dev
 	nice $(BIN)/pytest $(WORKERS) -m "not slow"
 
@@ -142,7 +142,7 @@ $(BIN)/pip:
 .venv-floors/installed: setup.py
 	$(PYTHON_OLD) -m venv --clear .venv-floors
 	sed -n '/install_requires/,/]/ s/^ *"\(.*\)>=\(.*\)",$$/\1==\2/p' setup.py > .venv-floors/floors.txt
-	.venv-floors/bin/$(PIP_INSTALL) --editable '.[test]' --requirement .venv-floors/floors.txt
+	.venv-floors/bin/$(PIP_INSTALL) --no-compile --editable '.[test]' --requirement .venv-floors/floors.txt
 	touch $@
 
 .venv-new/installed: setup.py

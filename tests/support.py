@@ -190,7 +190,7 @@ class Folder:
 
     def command(self, *arguments):
         done = subprocess.run(
-            [COMMAND, *map(str, arguments)], cwd=self.path, capture_output=True, text=True, timeout=200
+            [COMMAND, *map(str, arguments)], cwd=self.path, capture_output=True, text=True, timeout=800
         )
         assert "Traceback" not in done.stderr or done.returncode == 3, done.stderr
         return done

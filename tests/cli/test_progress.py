@@ -97,7 +97,7 @@ def test_a_slow_start_is_put_down_to_compiling_only_when_that_is_the_cause(folde
     time.sleep(0.2)
     assert capsys.readouterr().err == ""
     assert kernel.numba.njit(lambda: 1)() == 1
-    printed, deadline = "", time.monotonic() + 30
+    printed, deadline = "", time.monotonic() + 150
     while not printed and time.monotonic() < deadline:
         time.sleep(0.02)
         printed = capsys.readouterr().err

@@ -29,33 +29,47 @@ class Visits(Observer):
                 stream.write("".join(stop for stop in "abcd" if here.distance_to(places[stop]) < 0.4))
 
 
-def patrol(**options):
+class Cue(Observer):
+    """Tells the parent when a tick has been reached, so that the moments do not depend on the computer's speed."""
+
+    event_kinds = ()
+
+    def __init__(self, tick, pipe):
+        self.tick, self.pipe = tick, pipe
+
+    def on_tick(self, executive):
+        if executive.context.ticks == self.tick:
+            os.write(self.pipe, b"!")
+
+
+def patrol(*observers, **options):
     VISITS.write_text("")
     visits = Visits()
     setting = {"world": "world.yaml", "robot": "robot.yaml", "params": {"charge_to": 0.3}}
-    visits.rehearsal = Rehearsal("patrol", **setting, checkpoint=CHECKPOINT, observers=[visits], **options)
+    visits.rehearsal = Rehearsal("patrol", **setting, checkpoint=CHECKPOINT, observers=[visits, *observers], **options)
     return visits.rehearsal.run(), visits.charges
 
 
-def kill_after(seconds):
-    """Return whether the patrol was still under way."""
+def kill_after(tick, seconds):
+    """Return whether the patrol was still under way. The delay lets the kill fall anywhere in a tick, or a write."""
     CHECKPOINT.unlink()
+    reading_end, writing_end = os.pipe()
     child = os.fork()
     if child == 0:
-        patrol()
+        patrol(Cue(tick, writing_end))
         os._exit(0)
-    while not CHECKPOINT.exists():
-        time.sleep(0.001)
+    os.close(writing_end)
+    os.read(reading_end, 1)
+    os.close(reading_end)
     time.sleep(seconds)
     os.kill(child, signal.SIGKILL)
     return os.WIFSIGNALED(os.waitpid(child, 0)[1])
 
 
 draw = random.Random(0)
-patrol()
-lasts = 1.5 * patrol()[0].wall_s
+last_tick = patrol()[0].ticks
 for _ in range(int(sys.argv[1])):
-    while not kill_after(draw.uniform(0, lasts)):
+    while not kill_after(draw.randrange(1, last_tick), draw.uniform(0, 0.005)):
         pass
     before = list(VISITS.read_text())
     result, charges = patrol(resume=CHECKPOINT)

@@ -99,7 +99,8 @@ def test_a_goal_that_the_navigator_leaves_behind_is_cancelled(ros):
 def test_starting_up_and_the_stop_cancel_goals_of_others_and_the_heartbeat_locks(ros):
     switch, locks = ros.node.create_publisher(Bool, "stop", LATCHED), ros.listen(Bool, "lock")
     switch.publish(Bool(data=False))
-    base, server, robot = Base(ros.node), ros.nav2(follow=SLOW), ros.nav2_robot(ros=STOP)
+    # The first goal has to outlast two more start-ups, on a busy computer too.
+    base, server, robot = Base(ros.node), ros.nav2(follow=[{"speed": 0.1}]), ros.nav2_robot(ros=STOP)
     send_goal, first = another_client(ros), ros.run("goto", robot, FAR, "--no-record")
     wait_for(lambda: base.velocity.linear > 0 and locks and not locks[-1].data, 90)
     ros.kill(first)

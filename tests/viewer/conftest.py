@@ -10,7 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from support import COMMAND
 
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=120_000)
 
 
 @pytest.fixture(scope="module")

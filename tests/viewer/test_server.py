@@ -33,7 +33,7 @@ def command(viewer, name, headers=None, **details):
 
 
 def wait_for(condition):
-    deadline = time.monotonic() + 30
+    deadline = time.monotonic() + 150
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.005)
