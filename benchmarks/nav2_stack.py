@@ -58,6 +58,14 @@ def is_stamped_by_default() -> bool:
     return os.environ.get("ROS_DISTRO", "") > "jazzy"
 
 
+def _merge(parameters: dict[str, Any], changes: dict[str, Any]) -> None:
+    for name, value in changes.items():
+        if isinstance(value, dict):
+            _merge(parameters.setdefault(name, {}), value)
+        else:
+            parameters[name] = value
+
+
 class Nav2Stack:
     """`changes` maps a node's name to parameters that replace the stock ones. `also_managed` names other nodes."""
 
@@ -78,7 +86,7 @@ class Nav2Stack:
         parameters["lifecycle_manager"] = {"ros__parameters": manager}
         for node, values in (changes or {}).items():
             section = parameters[node].get(node, parameters[node])
-            section["ros__parameters"].update(values)
+            _merge(section["ros__parameters"], values)
         self._parameter_file = folder / "nav2_params.yaml"
         self._parameter_file.write_text(yaml.safe_dump(parameters))
         for name in (*servers, "lifecycle_manager"):

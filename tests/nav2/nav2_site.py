@@ -26,6 +26,8 @@ STOCK_ROBOT = {
 }
 #: A wall across an 8 m by 4 m room, with a door at DOOR.
 DOOR_WALLS, DOOR = [(5.5, 0, 5.6, 1.3), (5.5, 2.7, 5.6, 4)], [5.55, 2]
+#: The stock costmap clears to 3 m and marks only to 2.5 m, so a robot that leaves slowly may wipe out a shut door.
+REMEMBERS_DOOR = {"changes": {"global_costmap": {"obstacle_layer": {"scan": {"raytrace_max_range": 2.5}}}}}
 
 
 class Site:

@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from nav2_site import DOOR, DOOR_WALLS
+from nav2_site import DOOR, DOOR_WALLS, REMEMBERS_DOOR
 
 from benchmarks.nav2_stack import WITH_NAVIGATOR
 
@@ -78,9 +78,10 @@ def test_navigate_to_pose_drives_and_is_stopped_short_of_a_keepout_zone(site):
 
 def test_a_door_that_opens_out_of_sight_is_found_open(site):
     door = {"passage_closes": {"position": DOOR, "when": "$robot.x > 2.5", "until": "$robot.x < 1.8"}}
-    site.open(walls=DOOR_WALLS, faults=[door], start=[2, 2, 0])
-    beyond = {"navigate": {"to": [6.8, 2], "patience": 2}}
-    result = site.run(outcomes({"navigate": [4.2, 2]}, beyond, {"navigate": [1.2, 2]}, beyond)).finish()
+    site.open(walls=DOOR_WALLS, faults=[door], stack=REMEMBERS_DOOR, start=[2, 2, 0])
+    # The last goal has the usual patience, since MPPI takes several seconds to turn the robot round.
+    hasty, beyond = {"navigate": {"to": [6.8, 2], "patience": 2}}, {"navigate": [6.8, 2]}
+    result = site.run(outcomes({"navigate": [4.2, 2]}, hasty, {"navigate": [1.2, 2]}, beyond)).finish()
     assert result["variables"]["seen"] == ["ok", "no_path", "ok", "ok"]
     assert "clear entirely the global_costmap" in site.nav2.log("planner_server")
 

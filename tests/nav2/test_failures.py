@@ -5,7 +5,7 @@ import time
 
 import pytest
 from nav2_msgs.action import FollowPath
-from nav2_site import DOOR, DOOR_WALLS
+from nav2_site import DOOR, DOOR_WALLS, REMEMBERS_DOOR
 from rclpy.action import ActionClient
 from std_msgs.msg import Bool
 
@@ -125,7 +125,7 @@ def test_a_turtlebot4_patrols_through_a_killed_controller_a_shut_door_and_a_low_
         {"battery_drain": {"to": 0.2499, "when": "$robot.x > 6.4"}},
     ]
     dock = [0.7, 2, math.pi]
-    site.open("turtlebot4", DOOR_WALLS, faults, start=dock, dock=dock, wait=False)
+    site.open("turtlebot4", DOOR_WALLS, faults, stack=REMEMBERS_DOOR, start=dock, dock=dock, wait=False)
     mission = site.run("patrol", f"--set=route={route}", "--set=reserve=0.25", "--set=charge_to=0.25")
     wait_for(lambda: site.position[0] > 3, 240)
     site.nav2.kill("controller_server")

@@ -105,12 +105,13 @@ def test_py_trees_ros_watchers_show_the_tree_and_the_variables(ros):
     status, _mission = ros.status(), ros.run(tree)
     wait_for(lambda: status()["running"], 90)
     for program, expected in (("py-trees-tree-watcher", "rest"), ("py-trees-blackboard-watcher", "lap_began")):
-        # A watcher gives up if discovery takes more than a moment.
+        # If discovery takes more than a moment, a watcher gives up, or waits for ever on an answer that was lost.
         assert any(shows(ros.start("-u", shutil.which(program)), expected) for _ in range(5))
 
 
 def shows(watcher, text):
-    wait_for(lambda: text in watcher.stdout or watcher.popen.poll() is not None, 60)
+    give_up_at = time.monotonic() + 20
+    wait_for(lambda: text in watcher.stdout or watcher.popen.poll() is not None or time.monotonic() > give_up_at)
     watcher.popen.send_signal(signal.SIGINT)
     return text in watcher.stdout
 
